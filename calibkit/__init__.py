@@ -1,0 +1,76 @@
+"""Calibrate conceptual rainfall-runoff models.
+
+The names in `__all__` and the module `calibkit.lanemath` are public; every other module is internal.
+Names are imported on first use, so that the shell starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Batch": "objectives.batch",
+    "CalibkitError": "errors",
+    "CalibkitWarning": "errors",
+    "Catchment": "data.catchment",
+    "Fit": "results.fit",
+    "Front": "results.front",
+    "Parameter": "models.parameter",
+    "Problem": "search.problem",
+    "available": "registry",
+    "bucket_model": "models.bucket",
+    "calibrate": "search.calibration",
+    "example": "data.examples",
+    "hookimpl": "hookspecs",
+    "load": "results.loading",
+    "metric": "objectives.metric",
+    "model": "models.python",
+    "optimizer": "search.optimizer",
+    "pareto": "search.calibration",
+    "read": "data.reading",
+    "read_table": "data.reading",
+    "reader": "data.reader",
+    "register": "registry",
+    "score": "objectives.score",
+    "simulate": "runs.simulation",
+    "transform": "objectives.transform",
+}
+
+if TYPE_CHECKING:
+    from .data.catchment import Catchment as Catchment
+    from .data.examples import example as example
+    from .data.reader import reader as reader
+    from .data.reading import read as read
+    from .data.reading import read_table as read_table
+    from .errors import CalibkitError as CalibkitError
+    from .errors import CalibkitWarning as CalibkitWarning
+    from .hookspecs import hookimpl as hookimpl
+    from .models.bucket import bucket_model as bucket_model
+    from .models.parameter import Parameter as Parameter
+    from .models.python import model as model
+    from .objectives.batch import Batch as Batch
+    from .objectives.metric import metric as metric
+    from .objectives.score import score as score
+    from .objectives.transform import transform as transform
+    from .registry import available as available
+    from .registry import register as register
+    from .results.fit import Fit as Fit
+    from .results.front import Front as Front
+    from .results.loading import load as load
+    from .runs.simulation import simulate as simulate
+    from .search.calibration import calibrate as calibrate
+    from .search.calibration import pareto as pareto
+    from .search.optimizer import optimizer as optimizer
+    from .search.problem import Problem as Problem
+else:
+    __all__ = list(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'calibkit' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,60 @@
+"""Errors and warnings, and the phrases that their messages share."""
+
+import difflib
+import math
+import numbers
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType
+from typing import Any
+
+
+class CalibkitError(Exception):
+    """Something that calibkit was given cannot be used. The message names the cause."""
+
+
+class CalibkitWarning(UserWarning):
+    """The work goes on, but the result may not be what was meant."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the line that called into calibkit."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "calibkit":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, CalibkitWarning, stacklevel=level)
+
+
+def unknown(what: str, name: object, valid: Iterable[object]) -> str:
+    """The message for a name that is not among the valid ones, with the nearest that is."""
+    choices = {str(choice).lower(): str(choice) for choice in valid}
+    if not choices:
+        return f"Unknown {what} {name!r}. There are none."
+    nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
+    hint = f" Did you mean {choices[nearest[0]]!r}?" if nearest else ""
+    listed = list(choices.values())
+    return f"Unknown {what} {name!r}.{hint} Choose from: {', '.join(listed[:60])}{', ...' if listed[60:] else ''}."
+
+
+def describe(error: BaseException) -> str:
+    return str(error) if isinstance(error, CalibkitError) else f"{type(error).__name__}: {error}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def finite_number(what: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise CalibkitError(f"{what} must be a finite number, not {value!r}.")
+    return float(value)
+
+
+def whole_number(what: str, value: Any, least: int) -> int:
+    """Takes 1e6 too, which is how people write a million."""
+    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or int(value) < least:
+        raise CalibkitError(f"{what} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)

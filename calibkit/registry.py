@@ -1,0 +1,185 @@
+"""Finds plugins, and looks up what they declare by name."""
+
+import importlib.metadata
+import importlib.util
+import sys
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from pathlib import Path
+from types import ModuleType
+from typing import TypeVar, cast
+
+import pluggy
+
+from . import hookspecs
+from .declaration import KINDS, Declaration
+from .errors import CalibkitError, describe, unknown, warn
+
+D = TypeVar("D", bound=Declaration)
+
+
+class Precedence(IntEnum):
+    BUNDLED = 0
+    PLUGIN = 1
+    REGISTERED = 2
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One provider's claim on a name."""
+
+    declaration: Declaration
+    provider: str
+    precedence: Precedence
+
+
+class Registry:
+    def __init__(self) -> None:
+        self._claims: dict[str, dict[str, list[Claim]]] = {kind: {} for kind in KINDS}
+        self.failures: list[tuple[str, str]] = []  # provider and cause
+
+    def load_entry_points(self) -> None:
+        # pluggy's own loader stops at the first failing import, and skips a second entry point of one name.
+        for entry in sorted(importlib.metadata.entry_points(group="calibkit"), key=lambda e: (e.name, e.value)):
+            package = entry.dist.name if entry.dist else entry.module
+            if package == "calibkit":
+                self._load(entry.name, entry.load, Precedence.BUNDLED)
+            else:
+                provider = package if package == entry.name else f"{package} ({entry.name})"
+                self._load(provider, entry.load, Precedence.PLUGIN)
+
+    def load_file(self, path: Path) -> None:
+        if not path.is_file():
+            raise CalibkitError(f"There is no plugin file {path}.")
+        self._load(str(path), lambda: _import_file(path), Precedence.PLUGIN)
+
+    def register(self, declaration: Declaration) -> None:
+        claims = self._add(Claim(declaration, "ck.register", Precedence.REGISTERED))
+        _warn_of_shadowing(claims)
+
+    def names(self, kind: str) -> list[str]:
+        if kind not in KINDS:
+            raise CalibkitError(unknown("kind", kind, KINDS))
+        return [self.leading_claims(kind, key)[0].declaration.name for key in sorted(self._claims[kind])]
+
+    def leading_claims(self, kind: str, name: str) -> list[Claim]:
+        """The claims of the highest precedence. More than one is a clash."""
+        claims = self._claims[kind].get(name.lower(), [])
+        return [claim for claim in claims if claim.precedence == claims[0].precedence]
+
+    def look_up(self, kind: str, name: str) -> Declaration:
+        leading = self.leading_claims(kind, name)
+        if not leading:
+            failed = "".join(f"\nThe plugin {provider} failed to load: {cause}" for provider, cause in self.failures)
+            raise CalibkitError(unknown(kind[:-1], name, self.names(kind)) + failed)
+        if len(leading) > 1:
+            raise CalibkitError(
+                f"The {kind[:-1]} {name!r} is claimed by {' and by '.join(claim.provider for claim in leading)}. "
+                "Remove or rename one, or pass the one you mean to ck.register."
+            )
+        if leading[0].precedence == Precedence.PLUGIN:
+            _warn_of_shadowing(self._claims[kind][name.lower()])
+        return leading[0].declaration
+
+    def _load(self, provider: str, load: Callable[[], object], precedence: Precedence) -> None:
+        try:
+            declarations = _declarations_of(load())
+        except (Exception, SystemExit) as error:
+            self.failures.append((provider, describe(error)))
+            return
+        for declaration in declarations:
+            self._add(Claim(declaration, provider, precedence))
+
+    def _add(self, claim: Claim) -> list[Claim]:
+        claims = self._claims[claim.declaration.kind].setdefault(claim.declaration.name.lower(), [])
+        # A provider's later claim replaces its earlier one. One object offered twice is no clash.
+        kept = [
+            other
+            for other in claims
+            if other.provider != claim.provider
+            and (other.declaration is not claim.declaration or other.precedence != claim.precedence)
+        ]
+        claims[:] = sorted([*kept, claim], key=lambda other: -other.precedence)
+        return claims
+
+
+def _warn_of_shadowing(claims: list[Claim]) -> None:
+    winner, last = claims[0], claims[-1]
+    if last.precedence == Precedence.BUNDLED and last.declaration is not winner.declaration:
+        kind, name = winner.declaration.kind[:-1], winner.declaration.name
+        warn(f"The {kind} {name!r} from {winner.provider} shadows the one bundled with calibkit.")
+
+
+def _declarations_of(plugin: object) -> list[Declaration]:
+    """What a plugin's hooks return or, if it has no hooks, the decorated functions that it holds."""
+    manager = pluggy.PluginManager("calibkit")  # one for each plugin, so that a fault stays with its owner
+    manager.add_hookspecs(hookspecs)
+    manager.register(plugin)
+    manager.check_pending()
+    found = []
+    for kind, decorator in KINDS.items():
+        for returned in getattr(manager.hook, f"calibkit_{kind}")():
+            if not isinstance(returned, list | tuple):
+                raise CalibkitError(f"calibkit_{kind} must return a list, not {returned!r}.")
+            for item in returned:
+                if not isinstance(item, Declaration) or item.kind != kind:
+                    raise CalibkitError(f"calibkit_{kind} returned {item!r}, which was not made by {decorator}.")
+            found += returned
+    if manager.get_hookcallers(plugin):
+        return found
+    return [value for value in vars(plugin).values() if isinstance(value, Declaration)]
+
+
+def _import_file(path: Path) -> ModuleType:
+    # The prefix keeps a file called random.py from standing in for the module of that name.
+    spec = importlib.util.spec_from_file_location(f"calibkit_plugin_{path.stem.replace('.', '_')}", path)
+    if spec is None or spec.loader is None:
+        raise CalibkitError("A plugin file's name must end in .py.")
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    sys.path.append(str(path.resolve().parent))  # it may import its neighbours, as a script does
+    spec.loader.exec_module(module)
+    return module
+
+
+_registry: Registry | None = None
+_first_use = threading.RLock()  # re-entrant, as a plugin may use calibkit while it is being imported
+
+
+def registry() -> Registry:
+    """The process's registry, filled from the entry points on first use."""
+    global _registry
+    with _first_use:
+        if _registry is None:
+            _registry = Registry()
+            try:
+                _registry.load_entry_points()
+            except KeyboardInterrupt:
+                _registry = None
+                raise
+        return _registry
+
+
+def resolve(wanted: object, base: type[D]) -> D:
+    """The declaration that a user means, by name or as the decorated object."""
+    if isinstance(wanted, base):
+        return wanted
+    if isinstance(wanted, str):
+        return cast(D, registry().look_up(base.kind, wanted.strip()))
+    raise CalibkitError(
+        f"Expected the name of one of the {base.kind}, or a function decorated with {KINDS[base.kind]}, not {wanted!r}."
+    )
+
+
+def register(declaration: D) -> D:
+    """Make a decorated function known by its name in this process, in place of any earlier one of that name."""
+    if not isinstance(declaration, Declaration):
+        raise CalibkitError(f"{declaration!r} cannot be registered. Decorate it first, as with {KINDS['metrics']}.")
+    registry().register(declaration)
+    return declaration
+
+
+def available(kind: str) -> list[str]:
+    """The names of the "metrics", "transforms", "models", "optimizers" or "readers"."""
+    return registry().names(kind)
