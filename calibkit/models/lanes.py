@@ -1,0 +1,126 @@
+"""The loop that runs a block of parameter sets through the record, side by side.
+
+Days depend on each other and sets do not, so days are the outer loop and the sets, or lanes, the inner one,
+which LLVM turns into vector instructions. The engine compiles a copy of these functions for each model,
+with that model's own values in place of the names below.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from .rows import copy_row, floats, gather, scatter, sum_of_products
+
+step: Any
+hydrographs: Any
+routing: Any
+WIDTH: int  # the number of lanes
+HAS_HYDROGRAPHS: bool
+# Tuples of zeros. Only their lengths count.
+PARAMS: tuple[float, ...]
+STATE: tuple[float, ...]
+FORCING: tuple[float, ...]
+OUTPUTS: tuple[float, ...]
+
+
+def hydrograph_spans(start: Floats, days: int) -> Integers:
+    """For each hydrograph and set, the days until all of an input has left."""
+    sets = start.shape[1]
+    spans = np.ones((len(floats(hydrographs(0.0, PARAMS))), sets), dtype=np.intp)
+    for lane in range(sets):
+        params = gather(start, lane, sets, PARAMS)
+        for lag in range(1, days):
+            draining = False
+            for curve, share in enumerate(floats(hydrographs(float(lag), params))):
+                if share < 1 - 1e-13:
+                    spans[curve, lane], draining = lag + 1, True
+            if not draining:
+                break
+    return spans
+
+
+def run_lanes(start: Floats, forcing: tuple[Floats, ...], spans: Integers, wanted: int) -> Floats:
+    """One output for every day and lane. `start` has a row for each parameter and state."""
+    curves = floats(hydrographs(0.0, PARAMS))
+    longest = 1
+    for span in spans:
+        longest = max(longest, span)
+
+    # One array with fixed strides holds everything, so the compiler has no overlap to rule out.
+    state_at = len(PARAMS) * WIDTH
+    forcing_at = state_at + len(STATE) * WIDTH
+    outputs_at = forcing_at + len(FORCING) * WIDTH
+    routed_at = outputs_at + len(OUTPUTS) * WIDTH
+    shares_at = routed_at + len(curves) * WIDTH
+    past_at = shares_at + len(curves) * longest * WIDTH
+    padded = np.zeros(past_at + 2 * longest * WIDTH + 8)
+    work = padded[-np.intp(padded.ctypes.data) // 8 % 8 :]  # rows start on a cache line
+
+    for row in range(len(PARAMS) + len(STATE)):
+        copy_row(WIDTH, work, row * WIDTH, start, row * WIDTH)
+    for lane in range(WIDTH if HAS_HYDROGRAPHS else 0):
+        params = gather(work, lane, WIDTH, PARAMS)
+        before = floats(hydrographs(0.0, params))
+        for lag in range(longest):
+            after = floats(hydrographs(lag + 1.0, params))
+            for curve in range(len(curves)):
+                work[shares_at + (curve * longest + lag) * WIDTH + lane] = after[curve] - before[curve]
+            before = after
+
+    out = np.empty((len(forcing[0]), WIDTH))
+    today = 0
+    for day in range(len(out)):
+        for row, series in enumerate(forcing):
+            if series.shape[1] == WIDTH:
+                copy_row(WIDTH, work, forcing_at + row * WIDTH, series, day * WIDTH)
+            else:
+                value = series[day, 0]
+                for lane in range(WIDTH):
+                    work[forcing_at + row * WIDTH + lane] = value
+
+        for lane in range(WIDTH):
+            state, outputs = step(
+                gather(work, state_at + lane, WIDTH, STATE),
+                gather(work, lane, WIDTH, PARAMS),
+                gather(work, forcing_at + lane, WIDTH, FORCING),
+            )
+            if len(floats(state)) != len(STATE) or len(floats(outputs)) != len(OUTPUTS):
+                raise WrongLengthError
+            scatter(work, state_at + lane, WIDTH, floats(state))
+            scatter(work, outputs_at + lane, WIDTH, floats(outputs))
+
+        if HAS_HYDROGRAPHS:
+            # A ring of past inputs, newest first. It is stored twice over, so that it can be read without wrapping.
+            today = (today or longest) - 1
+            copy_row(WIDTH, work, past_at + today * WIDTH, work, outputs_at)
+            copy_row(WIDTH, work, past_at + (today + longest) * WIDTH, work, outputs_at)
+            for curve in range(len(curves)):
+                shares = shares_at + curve * longest * WIDTH
+                sum_of_products(WIDTH, work, routed_at + curve * WIDTH, shares, past_at + today * WIDTH, spans[curve])
+
+            for lane in range(WIDTH):
+                routed_state, flow = routing(
+                    gather(work, state_at + lane, WIDTH, STATE),
+                    gather(work, lane, WIDTH, PARAMS),
+                    gather(work, routed_at + lane, WIDTH, curves),
+                )
+                if len(floats(routed_state)) != len(STATE) or len(floats(flow)) != 1:
+                    raise WrongLengthError
+                scatter(work, state_at + lane, WIDTH, floats(routed_state))
+                scatter(work, outputs_at + lane, WIDTH, floats(flow))
+
+        copy_row(WIDTH, out, day * WIDTH, work, outputs_at + wanted * WIDTH)
+    return out
+
+
+def no_delay(t: float, params: tuple[float, ...]) -> float:
+    return min(t, 1.0)
+
+
+def pass_through(state: tuple[float, ...], params: tuple[float, ...], inflows: tuple[float, ...]) -> Any:
+    return state, inflows
+
+
+class WrongLengthError(Exception):
+    """A step returned more or fewer states or outputs than its model declares."""

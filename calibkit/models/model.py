@@ -1,0 +1,89 @@
+"""What the rest of calibkit asks of a model."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from ..declaration import Declaration
+from ..errors import CalibkitError
+from .parameter import Parameter
+
+# Each series has a row per day, and either one column for all parameter sets or a column for each.
+Forcing = Mapping[str, Floats]
+
+
+class Runs(NamedTuple):
+    """One output of a block of runs. A run that raised is NaN throughout."""
+
+    values: Floats  # (days, sets)
+    errors: dict[int, Exception]
+
+
+class Model(Declaration):
+    kind = "models"
+
+    block_size: int  # the most parameter sets that `run` takes
+    compiled: bool  # then threads may share it, and no day's output depends on a later day
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        name: str | None,
+        parameters: Mapping[str, Parameter],
+        forcing: Iterable[str],
+        outputs: Iterable[str],
+        timestep: str,
+    ) -> None:
+        super().__init__(function, name)
+        self.parameters = dict(parameters)
+        self.forcing = _names(forcing)
+        self.outputs = _names(outputs)
+        self.timestep = timestep
+        for key, parameter in self.parameters.items():
+            if not isinstance(key, str) or not isinstance(parameter, Parameter):
+                raise CalibkitError(f"The parameter {key!r} of {self.name} must be a named ck.Parameter(low, high).")
+        if not (self.parameters and self.forcing and self.outputs):
+            raise CalibkitError(f"The model {self.name} needs at least one parameter, one forcing and one output.")
+        if timestep != "1D":
+            raise CalibkitError(f"The model {self.name} has the time step {timestep!r}. Only '1D' is supported.")
+
+    def derive(self, forcing: Forcing) -> dict[str, float]:
+        """The constants that the model takes from the whole record."""
+        return {}
+
+    def order(self, sets: Floats, derived: Mapping[str, float], days: int) -> Integers:
+        """An order of the sets in which neighbours cost about the same to run."""
+        return np.arange(len(sets))
+
+    def run(self, sets: Floats, forcing: Forcing, derived: Mapping[str, float], output: str) -> Runs:
+        """Run a block: `sets` has a row per set and a column per parameter."""
+        raise NotImplementedError
+
+
+def one_by_one(run: Callable[[Floats, Forcing], Floats], sets: Floats, forcing: Forcing) -> Runs:
+    """Run each set alone, so that one that raises spoils no other."""
+    values = np.full((days_in(forcing), len(sets)), np.nan)
+    errors = {}
+    for index, row in enumerate(sets):
+        own = {name: series if series.shape[1] == 1 else series[:, [index]] for name, series in forcing.items()}
+        try:
+            values[:, index] = run(row, own)
+        except CannotRunError:
+            raise
+        except Exception as error:
+            errors[index] = error
+    return Runs(values, errors)
+
+
+def days_in(forcing: Forcing) -> int:
+    return len(next(iter(forcing.values())))
+
+
+class CannotRunError(CalibkitError):
+    """The model itself is at fault, whatever the parameters."""
+
+
+def _names(names: Iterable[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)

@@ -1,0 +1,63 @@
+"""A model's parameter: its range, its scale and its unit."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import CalibkitError, finite_number, unknown
+
+# Each scale's map to the space that is searched, and back.
+SCALES: dict[str, tuple[Any, Any]] = {
+    "linear": (np.positive, np.positive),
+    "log": (np.log, np.exp),
+    "asinh": (np.arcsinh, np.sinh),
+}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter that is searched from `low` to `high`, evenly on its `scale`: linear, log or asinh.
+
+    The bounds are a working range, which a user may widen. No value may ever lie outside `limits`.
+    """
+
+    low: float
+    high: float
+    _: KW_ONLY
+    scale: str = "linear"
+    unit: str = ""
+    meaning: str = ""
+    limits: tuple[float, float] = (-math.inf, math.inf)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "low", finite_number("The lower bound", self.low))
+        object.__setattr__(self, "high", finite_number("The upper bound", self.high))
+        if self.scale not in SCALES:
+            raise CalibkitError(unknown("scale", self.scale, SCALES))
+        if self.low > self.high:
+            raise CalibkitError(f"The bounds are reversed: {self.low:g} is above {self.high:g}. Give the lower first.")
+        check_limits(self, "The value", np.array([self.low, self.high]))
+        if self.scale == "log" and self.low <= 0 and self.low < self.high:
+            raise CalibkitError(f"A log scale needs a lower bound above 0, not {self.low:g}.")
+
+
+def check_limits(parameter: Parameter, what: str, values: Floats) -> None:
+    least, most = parameter.limits
+    lowest, highest = values.min(), values.max()
+    if not (math.isfinite(lowest) and math.isfinite(highest)):
+        raise CalibkitError(f"{what} must be a finite number, not {values[~np.isfinite(values)][0]}.")
+    if lowest < least:
+        raise CalibkitError(f"{what} must be at least {least:g}, not {lowest:g}.")
+    if highest > most:
+        raise CalibkitError(f"{what} must be at most {most:g}, not {highest:g}.")
+
+
+def from_unit(parameter: Parameter, position: Floats) -> Floats:
+    """The values at positions between 0 (the lower bound) and 1 (the upper one)."""
+    forward, back = SCALES[parameter.scale]
+    values = back((1 - position) * forward(parameter.low) + position * forward(parameter.high))
+    inside: Floats = np.minimum(np.maximum(values, parameter.low), parameter.high)  # rounding may step outside
+    return inside

@@ -1,0 +1,100 @@
+"""Moves values between tuples and a flat array of rows, in which a row holds one quantity for every lane.
+
+These are written in LLVM's terms because numba has no documented way to build a tuple in a loop,
+and because it unrolls a short loop over a row into scalar code where one vector instruction would do.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils, errors
+from numba.extending import intrinsic
+
+Node = Any  # a numba type while typing, an LLVM value while generating code
+
+
+def _pointer(context: Node, builder: Node, kind: Node, array: Node, offset: Node) -> Node:
+    return builder.gep(context.make_array(kind)(context, builder, array).data, [offset], inbounds=True)
+
+
+def _cells(context: Node, builder: Node, kind: Node, args: Node, count: int) -> list[Node]:
+    """Pointers to one lane in `count` consecutive rows."""
+    array, start, width = args[:3]
+    offsets = [builder.add(start, builder.mul(width, width.type(row))) for row in range(count)]
+    return [_pointer(context, builder, kind, array, offset) for offset in offsets]
+
+
+def _row(context: Node, builder: Node, kind: Node, array: Node, offset: Node, vector: Node) -> Node:
+    return builder.bitcast(_pointer(context, builder, kind, array, offset), vector.as_pointer())
+
+
+@intrinsic
+def gather(_: Node, work: Node, start: Node, width: Node, like: Node) -> Node:
+    """A tuple as long as `like`, of work[start], work[start + width], and so on."""
+
+    def generate(context: Node, builder: Node, signature: Node, args: Node) -> Node:
+        cells = _cells(context, builder, work, args, len(like))
+        return context.make_tuple(builder, like, [builder.load(cell) for cell in cells])
+
+    return like(work, types.intp, types.intp, like), generate
+
+
+@intrinsic
+def scatter(_: Node, work: Node, start: Node, width: Node, values: Node) -> Node:
+    """The reverse of `gather`."""
+
+    def generate(context: Node, builder: Node, signature: Node, args: Node) -> None:
+        cells = _cells(context, builder, work, args, len(values))
+        for cell, value in zip(cells, cgutils.unpack_tuple(builder, args[3]), strict=True):
+            builder.store(value, cell)
+
+    return types.void(work, types.intp, types.intp, values), generate
+
+
+@intrinsic
+def floats(_: Node, values: Node) -> Node:
+    """A number, or a tuple of numbers, as a tuple of floats."""
+    is_tuple = isinstance(values, types.BaseTuple)
+    kinds = list(values) if is_tuple else [values]
+    if not all(isinstance(kind, types.Float | types.Integer | types.Boolean) for kind in kinds):
+        raise errors.TypingError(f"expected a number or a tuple of numbers, not {values}")
+    result = types.Tuple([types.float64] * len(kinds))
+
+    def generate(context: Node, builder: Node, signature: Node, args: Node) -> Node:
+        items = cgutils.unpack_tuple(builder, args[0]) if is_tuple else args
+        cast = [context.cast(builder, item, kind, types.float64) for item, kind in zip(items, kinds, strict=True)]
+        return context.make_tuple(builder, result, cast)
+
+    return result(values), generate
+
+
+@intrinsic(prefer_literal=True)
+def copy_row(_: Node, width: Node, target: Node, to: Node, source: Node, start: Node) -> Node:
+    """target[to : to + width] = source[start : start + width], counting along the flattened arrays."""
+
+    def generate(context: Node, builder: Node, signature: Node, args: Node) -> None:
+        vector = ir.VectorType(ir.DoubleType(), width.literal_value)
+        row = builder.load(_row(context, builder, source, args[3], args[4], vector), align=8)
+        builder.store(row, _row(context, builder, target, args[1], args[2], vector), align=8)
+
+    return types.void(width, target, types.intp, source, types.intp), generate
+
+
+@intrinsic(prefer_literal=True)
+def sum_of_products(_: Node, width: Node, work: Node, to: Node, left: Node, right: Node, rows: Node) -> Node:
+    """Multiply the `rows` rows from `left` on by those from `right` on, and put their sum in the row at `to`."""
+
+    def generate(context: Node, builder: Node, signature: Node, args: Node) -> None:
+        vector = ir.VectorType(ir.DoubleType(), width.literal_value)
+        total = cgutils.alloca_once_value(builder, vector([0.0] * vector.count))
+        with cgutils.for_range(builder, args[5]) as loop:
+            step = builder.mul(loop.index, loop.index.type(vector.count))
+            factors = [
+                builder.load(_row(context, builder, work, args[1], builder.add(start, step), vector), align=8)
+                for start in args[3:5]
+            ]
+            builder.store(builder.fadd(builder.load(total), builder.fmul(*factors)), total)
+        builder.store(builder.load(total), _row(context, builder, work, args[1], args[2], vector), align=8)
+
+    return types.void(width, work, types.intp, types.intp, types.intp, types.intp), generate

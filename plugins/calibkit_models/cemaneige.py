@@ -1,0 +1,44 @@
+"""CemaNeige, after Valery, Andreassian and Perrin (2014): one elevation band, no hysteresis."""
+
+from collections.abc import Mapping
+from math import inf
+from typing import Any
+
+import numpy as np
+
+import calibkit as ck
+
+Values = tuple[float, ...]
+
+PARAMETERS = {
+    "ctg": ck.Parameter(0, 1, meaning="inertia of the snow pack's temperature", limits=(0, 1)),
+    "kf": ck.Parameter(0.1, 100, scale="log", unit="mm/degC/day", meaning="melt factor", limits=(0, inf)),
+}
+
+
+def solid_share(temp: Any) -> Any:
+    return np.minimum(np.maximum((3 - temp) / 4, 0.0), 1.0)
+
+
+def full_cover_pack(record: Mapping[str, Any]) -> float:
+    """G*, the pack that covers the whole catchment: 90 % of the mean yearly snowfall."""
+    return float(0.9 * 365.25 * np.mean(solid_share(record["temp"]) * record["precip"]))
+
+
+@ck.bucket_model(
+    parameters=PARAMETERS,
+    derived={"g_star": full_cover_pack},
+    states={"snow_pack": 0.0, "pack_temperature": 0.0},
+    forcing=("precip", "temp"),
+    outputs=("precip",),
+)
+def cemaneige(state: Values, params: Values, forcing: Values) -> tuple[Values, float]:
+    """CemaNeige: a degree-day snow routine with thermal inertia (Valery et al. 2014)."""
+    (pack, cold), (ctg, kf, g_star), (precip, temp) = state, params, forcing
+    snow = solid_share(temp) * precip
+    pack += snow
+    cold = min(ctg * cold + (1 - ctg) * temp, 0.0)
+    potential_melt = min(kf * temp, pack) if cold == 0 and temp > 0 else 0.0
+    cover = pack / g_star if pack < g_star else 1.0
+    melt = (0.9 * cover + 0.1) * potential_melt
+    return (pack - melt, cold), precip - snow + melt
