@@ -1,0 +1,1 @@
+"""Metrics, transforms, the objective language, and the statistics that metrics share."""

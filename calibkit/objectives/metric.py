@@ -1,0 +1,107 @@
+"""Declares a metric, and computes one for a block of runs."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..declaration import Declaration
+from ..errors import CalibkitError
+from .batch import Batch
+from .goal import Goal, declared_goal
+from .options import Options
+
+Function = Callable[..., Any]
+
+
+class Metric(Declaration):
+    kind = "metrics"
+
+    def __init__(
+        self,
+        function: Function,
+        name: str | None,
+        *,
+        goal: tuple[str | None, float | None],
+        components: Mapping[str, object],
+        axes: tuple[str, ...],
+        batched: bool,
+        weighted: bool,
+    ) -> None:
+        super().__init__(function, name)
+        # The metric's own value is the component None.
+        self.goals: dict[str | None, Goal] = {None: declared_goal(self.name, goal)}
+        self.goals |= {part: declared_goal(f"{self.name}.{part}", spec) for part, spec in components.items()}
+        self.components, self.axes, self.batched = tuple(components), axes, batched
+        if batched:
+            self.options = Options(self.name, function, inputs=1)
+        else:
+            self.options = Options(self.name, function, inputs=2, may_ask=("dates", "weights", "data"))
+        self.weighted = "weights" in self.options.asked or (batched and weighted)
+        for axis in axes:
+            if axis not in components:
+                raise CalibkitError(f"The axis {axis!r} of {self.name} is not among its components.")
+
+    def compute(self, batch: Batch, options: Mapping[str, Any]) -> tuple[Floats, dict[int, Exception]]:
+        """A row for the value and for each component, with a column per run; and what each failed run raised."""
+        if self.batched:
+            return self._table(self.function(batch, **options), len(batch.sim)), {}
+        table = np.full((len(self.goals), len(batch.sim)), np.nan)
+        errors = {}
+        for run, sim in enumerate(batch.sim):
+            try:
+                # Copies, so that a metric that sorts in place harms no other.
+                returned = self.function(sim.copy(), batch.obs.copy(), **self._asked_for(batch), **options)
+                table[:, run] = self._table(returned, 1)[:, 0]
+            except Exception as error:
+                errors[run] = error
+        return table, errors
+
+    def _asked_for(self, batch: Batch) -> dict[str, Any]:
+        asked = {name: getattr(batch, name) for name in self.options.asked}
+        if "weights" in asked and batch.weights is None:
+            asked["weights"] = np.ones(len(batch.obs))
+        return {name: value.copy() for name, value in asked.items() if value is not None}
+
+    def _table(self, returned: Any, runs: int) -> Floats:
+        rows = [returned]
+        if self.components:
+            paired = isinstance(returned, tuple) and len(returned) == 2 and isinstance(returned[1], Mapping)
+            if not paired or not returned[1].keys() >= set(self.components):
+                raise CalibkitError(f"{self.name} must return (value, a dict of {', '.join(self.components)}).")
+            rows = [returned[0], *(returned[1][part] for part in self.components)]
+        table = np.empty((len(rows), runs))
+        for index, row in enumerate(rows):
+            if row is None or np.shape(row) not in ((runs,), ()):
+                got = "None" if row is None else f"shape {np.shape(row)}"
+                raise CalibkitError(f"{self.name} must return one number for each run, not {got}.")
+            table[index] = row
+        return table
+
+
+def metric(
+    *,
+    direction: str | None,
+    best: float | None = None,
+    components: Mapping[str, tuple[str, float | None] | None] | None = None,
+    axes: Iterable[str] = (),
+    batched: bool = False,
+    weighted: bool = False,
+    name: str | None = None,
+) -> Callable[[Function], Metric]:
+    """Declare `function(sim, obs, *, options...)` a metric that is better towards "max", "min" or the "target" `best`.
+
+    With `components`, a mapping of names to (direction, best), it returns `(value, {name: value})`. `axes` are the
+    components that span its Pareto front. With `batched` it takes a `ck.Batch` in place of `sim` and `obs`, and
+    returns a value per run; `weighted` then says that it honours `batch.weights`.
+    """
+    return lambda function: Metric(
+        function,
+        name,
+        goal=(direction, best),
+        components=components or {},
+        axes=tuple(axes),
+        batched=batched,
+        weighted=weighted,
+    )

@@ -1,0 +1,107 @@
+"""Means, spreads and correlation of a block of runs, from one pass over it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..jit import Kernel
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The `_obs` fields are numbers; the others have a value per run. Errors are sim - obs, and spreads divide by n.
+
+    `r` is NaN if the observations are constant, and otherwise 0 for a constant run.
+    """
+
+    mean_obs: float
+    sd_obs: float
+    mean_sim: Floats
+    sd_sim: Floats
+    mean_error: Floats
+    sd_error: Floats
+    mse: Floats
+    r: Floats
+
+
+class Reference:
+    """What `moments` needs of the observations, worked out once."""
+
+    def __init__(self, obs: Floats, weights: Floats | None) -> None:
+        self.obs = np.ascontiguousarray(obs)
+        self.weights = np.ones(len(obs)) if weights is None else np.ascontiguousarray(weights)
+        self.total_weight = self.weights.sum()
+        shifted = obs - obs[0]
+        drift = np.average(shifted, weights=weights)
+        self.mean = np.average(obs, weights=weights) if shifted.any() else obs[0]
+        self.anomalies = shifted - drift
+        self.sd = np.sqrt(np.average(self.anomalies**2, weights=weights))
+
+
+def moments(sim: Floats, reference: Reference) -> Moments:
+    # Sums are taken about each run's first value and first error. A large offset then costs no digits,
+    # and a constant series has a spread of exactly 0.
+    observed = reference.obs, reference.anomalies, reference.weights
+    if len(sim) > 1 and sim.strides[0] < sim.strides[1]:
+        sums = _sums_by_day(np.ascontiguousarray(sim.T), *observed)
+    else:
+        sums = _sums_by_run(np.ascontiguousarray(sim), *observed)
+    drift, square, product, error_drift, error_square = sums / reference.total_weight
+    first = sim[:, 0]
+    mean_error = first - reference.obs[0] + error_drift
+    error_variance = np.maximum(error_square - error_drift**2, 0)
+    mse = error_variance + mean_error**2
+    mean_sim, sd_sim = first + drift, np.sqrt(np.maximum(square - drift**2, 0))
+    r = np.minimum(np.maximum(product / (sd_sim * reference.sd), -1), 1)
+    if not (sd_sim.all() and mse.all() and reference.sd):
+        perfect = mse == 0
+        mean_sim[perfect], sd_sim[perfect], r[perfect] = reference.mean, reference.sd, 1
+        r[sd_sim == 0] = 0
+        r[:] = r if reference.sd else np.nan
+    return Moments(reference.mean, reference.sd, mean_sim, sd_sim, mean_error, np.sqrt(error_variance), mse, r)
+
+
+def _by_day(sim: Floats, obs: Floats, anomalies: Floats, weights: Floats) -> Floats:
+    """The five sums for a block laid out as (days, runs), as the lane engine leaves it."""
+    days, runs = sim.shape
+    sums = np.zeros((5, runs))
+    for start in range(0, days, 4):  # four days at a time, to load and store the sums less often
+        for run in range(runs):
+            a, b, c, d, e = sums[0, run], sums[1, run], sums[2, run], sums[3, run], sums[4, run]
+            for offset in range(4):
+                day = np.uintp(min(start + offset, days - 1))
+                weight = weights[day] if start + offset < days else 0.0
+                value = sim[day, run] - sim[0, run]
+                error = (sim[day, run] - obs[day]) - (sim[0, run] - obs[0])
+                a += weight * value
+                b += weight * value * value
+                c += weight * value * anomalies[day]
+                d += weight * error
+                e += weight * error * error
+            sums[0, run], sums[1, run], sums[2, run], sums[3, run], sums[4, run] = a, b, c, d, e
+    return sums
+
+
+def _by_run(sim: Floats, obs: Floats, anomalies: Floats, weights: Floats) -> Floats:
+    """The same for (runs, days)."""
+    runs, days = sim.shape
+    sums = np.empty((5, runs))
+    for run in range(runs):
+        first, first_error = sim[run, 0], sim[run, 0] - obs[0]
+        a = b = c = d = e = 0.0
+        for day in range(days):
+            # The compiler may reorder these sums, but it cannot see through a maximum to cancel the differences.
+            value = max(sim[run, day] - first, -1.7e308)
+            error = max(max(sim[run, day] - obs[day], -1.7e308) - first_error, -1.7e308)
+            a += weights[day] * value
+            b += weights[day] * value * value
+            c += weights[day] * value * anomalies[day]
+            d += weights[day] * error
+            e += weights[day] * error * error
+        sums[0, run], sums[1, run], sums[2, run], sums[3, run], sums[4, run] = a, b, c, d, e
+    return sums
+
+
+_sums_by_day = Kernel(_by_day)
+_sums_by_run = Kernel(_by_run, fastmath={"contract", "reassoc", "nsz"})

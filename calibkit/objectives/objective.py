@@ -1,0 +1,45 @@
+"""Turns what a user wrote into objectives."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..errors import CalibkitError
+from ..registry import resolve
+from .expression import Node as Objective
+from .expression import build, leaf
+from .metric import Metric
+from .syntax import parse
+from .term import Term
+
+__all__ = ["Objective", "axes_of", "objective_of", "spanned_metric"]
+
+
+def objective_of(wanted: object) -> Objective:
+    """An objective from its text or from a decorated metric. Its `text` is as the user wrote it."""
+    if isinstance(wanted, Objective):
+        return wanted
+    if isinstance(wanted, str):
+        return replace(build(parse(wanted), wanted), text=wanted)
+    metric = resolve(wanted, Metric)
+    metric.options.check({})
+    return leaf(Term(metric), None, metric.name)
+
+
+def axes_of(whole: Objective) -> list[Objective]:
+    """The components that a metric declares as the axes of its Pareto front."""
+    term, component = whole.parts[0]
+    if not (whole.is_leaf and component is None and term.metric.axes):
+        raise CalibkitError(
+            f"{whole.text!r} declares no axes to trace a front over. "
+            "Give two or more objectives, or one metric that has axes, such as kge."
+        )
+    return [leaf(term, axis, f"{whole.text.strip()}.{axis}") for axis in term.metric.axes]
+
+
+def spanned_metric(objectives: Sequence[Objective]) -> Objective | None:
+    """The metric whose axes these all are, if there is one."""
+    term = objectives[0].parts[0][0]
+    axes = {(term, axis) for axis in term.metric.axes}
+    if all(objective.is_leaf and objective.parts[0] in axes for objective in objectives):
+        return leaf(term, None, objectives[0].text.rpartition(".")[0].strip("( "))
+    return None

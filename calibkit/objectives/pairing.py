@@ -1,0 +1,130 @@
+"""Lines up simulations with observations, whatever form they come in."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Integers
+from ..errors import CalibkitError
+from .observed import Observed, take_days
+
+
+class Pairs(NamedTuple):
+    sim: Floats  # (runs, steps with an observation); may hold gaps
+    observed: Observed
+    names: pd.Index | None  # of the runs, if they came as a DataFrame
+    single: bool  # one series was given, not a block
+
+
+def pair(sim: Any, obs: Any, columns: Mapping[str, Any] | pd.DataFrame | None) -> Pairs:
+    if isinstance(obs, pd.DataFrame) and obs.shape[1] == 1:
+        obs = obs.iloc[:, 0]
+    indexes = [series.index for series in (obs, sim) if isinstance(series, pd.Series | pd.DataFrame)]
+    own_index = max(indexes, key=lambda index: _dates(index) is not None, default=None)
+    positions = None  # of the kept steps, among the observations as given
+    if isinstance(sim, pd.Series | pd.DataFrame) and isinstance(obs, pd.Series):
+        sim, positions = _aligned(sim, obs.index)
+
+    sims, values = _numbers("sim", sim), _numbers("obs", obs)
+    sims = sims.T if isinstance(sim, pd.DataFrame) else sims
+    if values.ndim != 1 or sims.ndim not in (1, 2):
+        raise CalibkitError(f"obs must be one series and sim one or several, not of shapes {values.shape}, {sims.shape}.")
+    size = len(values)
+    positions = np.arange(size) if positions is None else positions
+    if sims.shape[-1] != len(positions):
+        hint = " An array of runs has a row per run: transpose it." if sims.ndim == 2 and len(sims) == size else ""
+        raise CalibkitError(f"sim has {sims.shape[-1]} steps and obs has {size}. Their lengths must be equal.{hint}")
+
+    data = None if columns is None else _data(columns, own_index, size).iloc[positions]
+    dates = _dates(own_index)
+    dates = None if dates is None else dates[positions]
+    block = np.atleast_2d(sims)
+    if dates is not None:
+        _check_unique(dates)
+        if not dates.is_monotonic_increasing:
+            order = dates.argsort()
+            block, positions, dates = block[:, order], positions[order], dates[order]
+            data = None if data is None else data.iloc[order]
+    observed = Observed(values[positions], np.arange(len(positions)) if dates is None else _steps(dates), dates, data)
+    present = np.flatnonzero(np.isfinite(observed.values))
+    if len(present) < len(observed):
+        block, observed = take_days(block, present), observed.take(present)
+    return Pairs(block, observed, sim.columns if isinstance(sim, pd.DataFrame) else None, sims.ndim == 1)
+
+
+def _aligned(sim: Any, index: pd.Index) -> tuple[Any, Integers | None]:
+    """The rows of `sim` that are in `index`, in its order, and their positions in it."""
+    ours, theirs = _dates(sim.index), _dates(index)
+    if (ours is None) != (theirs is None):  # only one has dates: go by position, as for an array
+        return sim, None
+    ours, theirs = (sim.index, index) if ours is None else (ours, theirs)
+    if ours.equals(theirs):
+        return sim, None
+    _check_unique(ours)
+    _check_unique(theirs)
+    if isinstance(ours, pd.DatetimeIndex) and (ours.tz is None) != (theirs.tz is None):
+        raise CalibkitError("Only one of sim and obs has a time zone. Drop it with .tz_localize(None).")
+    rows = ours.get_indexer(theirs)
+    if not (rows >= 0).any():
+        raise CalibkitError(
+            f"sim ({ours.min()} to {ours.max()}) and obs ({theirs.min()} to {theirs.max()}) have no date in common."
+        )
+    return sim.iloc[rows[rows >= 0]], np.flatnonzero(rows >= 0)
+
+
+def _numbers(what: str, given: Any) -> Floats:
+    try:
+        if isinstance(given, pd.Series | pd.DataFrame):
+            return np.asarray(given.to_numpy(dtype=float, na_value=np.nan))
+        if np.ma.isMaskedArray(given):
+            return np.asarray(given.astype(float).filled(np.nan))
+        return np.asarray(given, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise CalibkitError(f"{what} must hold numbers only: {error}") from None
+
+
+def _dates(index: object) -> pd.DatetimeIndex | None:
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    if isinstance(index, pd.Index) and index.inferred_type in ("date", "datetime", "datetime64"):
+        return pd.DatetimeIndex(index)
+    return None
+
+
+def _check_unique(index: pd.Index) -> None:
+    if index.hasnans:
+        raise CalibkitError("The index of sim or obs has a missing date.")
+    if not index.is_unique:
+        raise CalibkitError(f"{index[index.duplicated()][0]} occurs twice in the index of sim or obs.")
+
+
+def _steps(dates: pd.DatetimeIndex) -> Integers:
+    """Each date's place on the regular grid that they lie on, so that a skipped date is a gap."""
+    if len(dates) < 2:
+        return np.arange(len(dates))
+    local = dates.tz_localize(None)
+    ticks = dates.asi8
+    if (local[1:] - local[:-1]).min() >= pd.Timedelta(days=28) and (local.is_month_end.all() or local.day.nunique() == 1):
+        ticks = (12 * local.year + local.month).to_numpy()
+    elif (local == local.normalize()).all():  # a day is one step, even when the clocks change
+        ticks = local.asi8
+    gaps = np.diff(ticks)
+    regular = not (gaps % gaps.min()).any()
+    return np.asarray((ticks - ticks[0]) // gaps.min() if regular else np.arange(len(dates)), dtype=np.intp)
+
+
+def _data(columns: Mapping[str, Any] | pd.DataFrame, index: object, size: int) -> pd.DataFrame:
+    if not isinstance(columns, Mapping | pd.DataFrame):
+        raise CalibkitError("columns must map each name to a series, as in columns={'quality': values}.")
+    index = index if isinstance(index, pd.Index) and len(index) == size else None
+    data = {}
+    for name, column in columns.items():
+        if isinstance(column, pd.Series) and _dates(column.index) is not None and _dates(index) is not None:
+            _check_unique(column.index)
+            column = column.set_axis(_dates(column.index)).reindex(_dates(index))
+        data[name] = _numbers(f"The column {name!r}", column)
+        if data[name].shape != (size,):
+            raise CalibkitError(f"The column {name!r} has shape {data[name].shape}, but obs has {size} steps.")
+    return pd.DataFrame(data, index=pd.RangeIndex(size) if index is None else index)

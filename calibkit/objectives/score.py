@@ -1,0 +1,74 @@
+"""Scores simulations that already exist."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Integers
+from ..errors import CalibkitError, count, describe, warn
+from .objective import Objective, objective_of
+from .pairing import Pairs, pair
+from .scorer import Scorer
+
+BLOCK_VALUES = 2**18  # about what a core's cache holds
+
+
+class Scored(NamedTuple):
+    values: Floats  # (runs, objectives)
+    gaps: Integers  # for each run, the observed steps on which it has no value
+    errors: dict[int, Exception]
+
+
+def score(objective: object, *, sim: Any, obs: Any, columns: Mapping[str, Any] | None = None) -> Any:
+    """The raw value of an objective: a float, or one value per run.
+
+    `sim` is one series, an array of shape (runs, days) or a DataFrame with a column per run. pandas objects are
+    aligned on their dates. `columns` holds further series, for `weights=` and for metrics that ask for `data`.
+    """
+    parsed = objective_of(objective)
+    pairs = pair(sim, obs, columns)
+    scored = score_pairs([parsed], pairs)
+    for error in scored.errors.values():
+        raise CalibkitError(f"{parsed.text} could not be computed: {describe(error)}") from error
+    warn_of_gaps(scored.gaps)
+    values = scored.values[:, 0]
+    if pairs.names is not None:
+        return pd.Series(values, index=pairs.names, name=parsed.text)
+    return float(values[0]) if pairs.single else values
+
+
+def score_pairs(objectives: Sequence[Objective], pairs: Pairs) -> Scored:
+    """Score each run on the steps where both it and the observations have a value."""
+    runs = len(pairs.sim)
+    scored = Scored(np.full((runs, len(objectives)), np.nan), np.zeros(runs, dtype=np.intp), {})
+
+    def score_rows(scorer: Scorer, sim: Floats, rows: Integers) -> list[int]:
+        size = max(BLOCK_VALUES // max(sim.shape[1], 1), 1)
+        with_gaps = []
+        for start in range(0, len(rows), size):
+            block, scores = rows[start : start + size], scorer(sim[start : start + size])
+            scored.values[block] = scores.values
+            scored.errors.update({int(block[run]): error for run, error in scores.errors.items()})
+            with_gaps += block[~scores.finite].tolist()
+        return with_gaps
+
+    alike: dict[bytes, list[int]] = {}
+    for run in score_rows(Scorer(objectives, pairs.observed), pairs.sim, np.arange(runs)):
+        alike.setdefault(np.isfinite(pairs.sim[run]).tobytes(), []).append(run)
+    for group in alike.values():
+        present = np.isfinite(pairs.sim[group[0]])
+        scored.gaps[group] = np.count_nonzero(~present)
+        score_rows(Scorer(objectives, pairs.observed.take(present)), pairs.sim[group][:, present], np.array(group))
+    return scored
+
+
+def warn_of_gaps(gaps: Integers) -> None:
+    if len(gaps) == 1 and gaps[0]:
+        warn(f"The simulation has no value on {count(gaps[0], 'observed day')}, which the score leaves out.")
+    elif gaps.any():
+        warn(
+            f"{np.count_nonzero(gaps)} of {len(gaps)} simulations have no value on up to "
+            f"{count(gaps.max(), 'observed day')}, which their scores leave out."
+        )

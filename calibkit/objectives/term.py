@@ -1,0 +1,113 @@
+"""One metric in an objective, with its options and the way it looks at the days."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import CalibkitError, unknown, whole_number
+from ..registry import registry, resolve
+from .metric import Metric
+from .options import RESERVED
+from .syntax import Call
+from .transform import Transform
+
+Settings = tuple[tuple[str, Any], ...]
+
+
+@dataclass(frozen=True)
+class View:
+    """Which days count and how the series are changed. Terms with equal views share their statistics."""
+
+    months: tuple[int, ...] | None = None
+    weights: str | None = None
+    scale: int = 1
+    transform: Transform | None = None
+    transform_options: Settings = ()
+
+
+@dataclass(frozen=True)
+class Term:
+    metric: Metric
+    options: Settings = ()
+    view: View = View()
+
+
+def term_of(call: Call) -> Term:
+    """Look up a call's names, and send each keyword to the view, the metric or the transform."""
+    metric = resolve(call.name, Metric)
+    if call.arguments:
+        raise CalibkitError(f"The options of {metric.name} are given by name, as in {metric.name}(option=value).")
+    if call.component is not None and call.component not in metric.components:
+        raise CalibkitError(f"{metric.name}: {unknown('component', call.component, metric.components)}")
+
+    given = dict(call.options)
+    transform, of_transform = _transform(given.pop("transform", None))
+    months, weights, scale = given.pop("months", None), given.pop("weights", None), given.pop("scale", 1)
+    of_metric = {}
+    for key, value in given.items():
+        if key in RESERVED:
+            raise CalibkitError(f"{key!r} is a reserved word, and cannot be set in {call.text}.")
+        if key in metric.options.declared:
+            of_metric[key] = value
+        elif transform and key in transform.options.declared:
+            if key in of_transform:
+                raise CalibkitError(f"The option {key} is given twice in {call.text}.")
+            of_transform[key] = value
+        else:
+            raise _unknown_option(key, metric, transform)
+    for key, value in (of_metric | of_transform).items():
+        if _holds_a_call(value):
+            raise CalibkitError(f"The option {key} in {call.text} must be a number, a word or a list of those.")
+
+    if weights is not None and not isinstance(weights, str):
+        raise CalibkitError(f"weights in {call.text} must be the name of a column.")
+    if weights is not None and not metric.weighted:
+        raise CalibkitError(f"{metric.name} cannot honour weights. Choose days with months=, or use another metric.")
+    view = View(
+        months=_months(months),
+        weights=weights,
+        scale=whole_number("scale", scale, least=1),
+        transform=transform,
+        transform_options=_settings(transform.options.check(of_transform)) if transform else (),
+    )
+    return Term(metric, _settings(metric.options.check(of_metric)), view)
+
+
+def _transform(wanted: object) -> tuple[Transform | None, dict[str, object]]:
+    if wanted is None:
+        return None, {}
+    if not isinstance(wanted, Call):
+        return resolve(wanted, Transform), {}
+    if wanted.arguments or wanted.component:
+        raise CalibkitError(f"Write the transform {wanted.name} as {wanted.name}(option=value).")
+    return resolve(wanted.name, Transform), dict(wanted.options)
+
+
+def _months(given: object) -> tuple[int, ...] | None:
+    if given is None:
+        return None
+    months = given if isinstance(given, tuple) else (given,)
+    if not months or any(isinstance(month, bool) or month not in range(1, 13) for month in months):
+        raise CalibkitError("months must be a list of numbers from 1 to 12, as in months=[6,7,8].")
+    return tuple(sorted({int(month) for month in months}))
+
+
+def _unknown_option(key: str, metric: Metric, transform: Transform | None) -> CalibkitError:
+    valid = [*metric.options.declared, *(transform.options.declared if transform else ())]
+    message = f"{metric.name}: {unknown('option', key, [*valid, 'transform', 'scale', 'weights', 'months'])}"
+    for name in registry().names("transforms"):
+        other = registry().leading_claims("transforms", name)[0].declaration
+        if isinstance(other, Transform) and key in other.options.declared:
+            return CalibkitError(f"{message} {key} goes with transform={name}.")
+    return CalibkitError(message)
+
+
+def _holds_a_call(value: object) -> bool:
+    return isinstance(value, Call) or (isinstance(value, tuple) and any(map(_holds_a_call, value)))
+
+
+def _settings(options: dict[str, Any]) -> Settings:
+    return tuple((key, _hashable(value)) for key, value in sorted(options.items()))
+
+
+def _hashable(value: Any) -> Any:
+    return tuple(map(_hashable, value)) if isinstance(value, list | set | tuple) else value
