@@ -1,0 +1,1 @@
+"""Records of rain, temperature and flow, and the files that they come from."""

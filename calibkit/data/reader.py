@@ -1,0 +1,22 @@
+"""Declares a reader for one agency's file format."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..declaration import Declaration
+
+
+class Reader(Declaration):
+    kind = "readers"
+
+    def __init__(self, function: Callable[..., Any], name: str | None, recognises: Callable[[str], object]) -> None:
+        super().__init__(function, name)
+        self.recognises = recognises
+
+
+def reader(*, recognises: Callable[[str], object], name: str | None = None) -> Callable[[Callable[..., Any]], Reader]:
+    """Declare `function(path)` the reader of each file for whose opening text `recognises(text)` is true.
+
+    It returns a DataFrame indexed by date. Its `attrs` may hold `units` (by column), `area_km2` and `latitude`.
+    """
+    return lambda function: Reader(function, name, recognises)
