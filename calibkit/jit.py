@@ -4,6 +4,8 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 # Of the fast-math flags, only those that leave NaN and infinity detectable.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}}
 
@@ -30,9 +32,11 @@ class Kernel:
     def _compile(self, args: tuple[Any, ...]) -> Callable[..., Any]:
         import numba
 
+        _keep_freed_blocks()
         # One signature serves writable and read-only arrays alike.
         signature = tuple(
-            kind.copy(readonly=True) if isinstance(kind, numba.types.Array) else kind for kind in map(numba.typeof, args)
+            kind.copy(readonly=True) if isinstance(kind, numba.types.Array) else kind
+            for kind in map(numba.typeof, args)
         )
         compiled: Callable[..., Any]
         try:
@@ -42,3 +46,11 @@ class Kernel:
         except Exception:  # no folder can be written, the disk is full, or a cached file is damaged
             compiled = numba.njit(signature, **self._options)(self._function)
         return compiled
+
+
+def _keep_freed_blocks() -> None:
+    """glibc hands freed memory back to the system unless it has seen larger arrays come and go, so show it one.
+
+    Otherwise each block of runs pays for fresh pages, which can take longer than the model. This one is never touched.
+    """
+    np.empty(30 * 2**20, dtype=np.uint8)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from types import FunctionType
 from typing import Any
 
+import numba
 import numpy as np
 
 from ..arrays import Floats, Integers
@@ -46,6 +47,7 @@ class Engine:
             "hydrographs": inliner.prepare(hydrographs or lanes.no_delay),
             "routing": inliner.prepare(routing or lanes.pass_through),
         }
+        self._sizes = n_params, n_states, n_forcing, n_outputs
         self._name, self._fingerprint = name, inliner.fingerprint
         self._kernels: dict[tuple[Function, int], Kernel] = {}
 
@@ -71,7 +73,7 @@ class Engine:
 
     def _call(self, template: Function, width: int, *args: Any) -> Any:
         if (template, width) not in self._kernels:
-            function = FunctionType(template.__code__, {**self._scope, "WIDTH": width})
+            function = FunctionType(template.__code__, self._scope_for(width))
             # numba names its cache files after this, so each model and each edit of one gets its own.
             function.__qualname__ = f"{template.__name__}_{width}_{self._fingerprint}"
             self._kernels.setdefault((template, width), Kernel(function, nogil=template is lanes.run_lanes))
@@ -83,6 +85,12 @@ class Engine:
                 "A step may use numbers, tuples, math and functions like itself. For any other Python, use ck.model."
             ) from error
         return compiled(*args)
+
+    def _scope_for(self, width: int) -> dict[str, Any]:
+        scope = {**self._scope, **lanes.offsets(width, *self._sizes), "WIDTH": width}
+        for body in (lanes.step_lane, lanes.route_lane):
+            scope[body.__name__] = numba.njit(forceinline=True, **OPTIONS)(FunctionType(body.__code__, scope))
+        return scope
 
 
 @functools.cache

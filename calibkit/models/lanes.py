@@ -5,12 +5,13 @@ which LLVM turns into vector instructions. The engine compiles a copy of these f
 with that model's own values in place of the names below.
 """
 
+import itertools
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, Integers
-from .rows import copy_row, floats, gather, scatter, sum_of_products
+from .rows import copy_row, each_lane, floats, gather, scatter, sum_of_products
 
 step: Any
 hydrographs: Any
@@ -22,6 +23,40 @@ PARAMS: tuple[float, ...]
 STATE: tuple[float, ...]
 FORCING: tuple[float, ...]
 OUTPUTS: tuple[float, ...]
+# One array with fixed strides holds everything, so the compiler has no overlap to rule out. The parameters come first.
+STATE_AT: int
+FORCING_AT: int
+OUTPUTS_AT: int
+ROUTED_AT: int
+
+
+def offsets(width: int, params: int, states: int, forcing: int, outputs: int) -> dict[str, int]:
+    starts = itertools.accumulate(width * rows for rows in (params, states, forcing, outputs))
+    return dict(zip(("STATE_AT", "FORCING_AT", "OUTPUTS_AT", "ROUTED_AT"), starts, strict=True))
+
+
+def step_lane(work: Any, lane: int) -> None:
+    state, outputs = step(
+        gather(work, STATE_AT + lane, WIDTH, STATE),
+        gather(work, lane, WIDTH, PARAMS),
+        gather(work, FORCING_AT + lane, WIDTH, FORCING),
+    )
+    if len(floats(state)) != len(STATE) or len(floats(outputs)) != len(OUTPUTS):
+        raise WrongLengthError
+    scatter(work, STATE_AT + lane, WIDTH, floats(state))
+    scatter(work, OUTPUTS_AT + lane, WIDTH, floats(outputs))
+
+
+def route_lane(work: Any, lane: int) -> None:
+    state, flow = routing(
+        gather(work, STATE_AT + lane, WIDTH, STATE),
+        gather(work, lane, WIDTH, PARAMS),
+        gather(work, ROUTED_AT + lane, WIDTH, floats(hydrographs(0.0, PARAMS))),
+    )
+    if len(floats(state)) != len(STATE) or len(floats(flow)) != 1:
+        raise WrongLengthError
+    scatter(work, STATE_AT + lane, WIDTH, floats(state))
+    scatter(work, OUTPUTS_AT + lane, WIDTH, floats(flow))
 
 
 def hydrograph_spans(start: Floats, days: int) -> Integers:
@@ -47,12 +82,7 @@ def run_lanes(start: Floats, forcing: tuple[Floats, ...], spans: Integers, wante
     for span in spans:
         longest = max(longest, span)
 
-    # One array with fixed strides holds everything, so the compiler has no overlap to rule out.
-    state_at = len(PARAMS) * WIDTH
-    forcing_at = state_at + len(STATE) * WIDTH
-    outputs_at = forcing_at + len(FORCING) * WIDTH
-    routed_at = outputs_at + len(OUTPUTS) * WIDTH
-    shares_at = routed_at + len(curves) * WIDTH
+    shares_at = ROUTED_AT + len(curves) * WIDTH
     past_at = shares_at + len(curves) * longest * WIDTH
     padded = np.zeros(past_at + 2 * longest * WIDTH + 8)
     work = padded[-np.intp(padded.ctypes.data) // 8 % 8 :]  # rows start on a cache line
@@ -73,44 +103,25 @@ def run_lanes(start: Floats, forcing: tuple[Floats, ...], spans: Integers, wante
     for day in range(len(out)):
         for row, series in enumerate(forcing):
             if series.shape[1] == WIDTH:
-                copy_row(WIDTH, work, forcing_at + row * WIDTH, series, day * WIDTH)
+                copy_row(WIDTH, work, FORCING_AT + row * WIDTH, series, day * WIDTH)
             else:
                 value = series[day, 0]
                 for lane in range(WIDTH):
-                    work[forcing_at + row * WIDTH + lane] = value
+                    work[FORCING_AT + row * WIDTH + lane] = value
 
-        for lane in range(WIDTH):
-            state, outputs = step(
-                gather(work, state_at + lane, WIDTH, STATE),
-                gather(work, lane, WIDTH, PARAMS),
-                gather(work, forcing_at + lane, WIDTH, FORCING),
-            )
-            if len(floats(state)) != len(STATE) or len(floats(outputs)) != len(OUTPUTS):
-                raise WrongLengthError
-            scatter(work, state_at + lane, WIDTH, floats(state))
-            scatter(work, outputs_at + lane, WIDTH, floats(outputs))
+        each_lane(WIDTH, step_lane, work)
 
         if HAS_HYDROGRAPHS:
             # A ring of past inputs, newest first. It is stored twice over, so that it can be read without wrapping.
             today = (today or longest) - 1
-            copy_row(WIDTH, work, past_at + today * WIDTH, work, outputs_at)
-            copy_row(WIDTH, work, past_at + (today + longest) * WIDTH, work, outputs_at)
+            copy_row(WIDTH, work, past_at + today * WIDTH, work, OUTPUTS_AT)
+            copy_row(WIDTH, work, past_at + (today + longest) * WIDTH, work, OUTPUTS_AT)
             for curve in range(len(curves)):
                 shares = shares_at + curve * longest * WIDTH
-                sum_of_products(WIDTH, work, routed_at + curve * WIDTH, shares, past_at + today * WIDTH, spans[curve])
+                sum_of_products(WIDTH, work, ROUTED_AT + curve * WIDTH, shares, past_at + today * WIDTH, spans[curve])
+            each_lane(WIDTH, route_lane, work)
 
-            for lane in range(WIDTH):
-                routed_state, flow = routing(
-                    gather(work, state_at + lane, WIDTH, STATE),
-                    gather(work, lane, WIDTH, PARAMS),
-                    gather(work, routed_at + lane, WIDTH, curves),
-                )
-                if len(floats(routed_state)) != len(STATE) or len(floats(flow)) != 1:
-                    raise WrongLengthError
-                scatter(work, state_at + lane, WIDTH, floats(routed_state))
-                scatter(work, outputs_at + lane, WIDTH, floats(flow))
-
-        copy_row(WIDTH, out, day * WIDTH, work, outputs_at + wanted * WIDTH)
+        copy_row(WIDTH, out, day * WIDTH, work, OUTPUTS_AT + wanted * WIDTH)
     return out
 
 

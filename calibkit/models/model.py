@@ -49,6 +49,11 @@ class Model(Declaration):
         if timestep != "1D":
             raise CalibkitError(f"The model {self.name} has the time step {timestep!r}. Only '1D' is supported.")
 
+    def facts(self) -> dict[str, Any]:
+        shown = ("low", "high", "scale", "unit", "meaning")
+        parameters = {name: {key: getattr(p, key) for key in shown} for name, p in self.parameters.items()}
+        return {"parameters": parameters, "forcing": self.forcing, "outputs": self.outputs}
+
     def derive(self, forcing: Forcing) -> dict[str, float]:
         """The constants that the model takes from the whole record."""
         return {}

@@ -12,7 +12,7 @@ from .parameter import Parameter
 
 
 class PythonModel(Model):
-    block_size = 8  # it may be slow, and progress is told after each block
+    block_size = 1  # it may be slow, so each run is logged as soon as it is made
     compiled = False
 
     def run(self, sets: Floats, forcing: Forcing, derived: Mapping[str, float], output: str) -> Runs:

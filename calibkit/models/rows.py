@@ -1,7 +1,7 @@
 """Moves values between tuples and a flat array of rows, in which a row holds one quantity for every lane.
 
-These are written in LLVM's terms because numba has no documented way to build a tuple in a loop,
-and because it unrolls a short loop over a row into scalar code where one vector instruction would do.
+These are written in LLVM's terms because numba has no documented way to build a tuple in a loop or to give a loop
+a hint, and because it unrolls a short loop over a row into scalar code where one vector instruction would do.
 """
 
 from typing import Any
@@ -13,9 +13,12 @@ from numba.extending import intrinsic
 
 Node = Any  # a numba type while typing, an LLVM value while generating code
 
+INTERLEAVED = 4
+
 
 def _pointer(context: Node, builder: Node, kind: Node, array: Node, offset: Node) -> Node:
-    return builder.gep(context.make_array(kind)(context, builder, array).data, [offset], inbounds=True)
+    data = array if isinstance(kind, types.CPointer) else context.make_array(kind)(context, builder, array).data
+    return builder.gep(data, [offset], inbounds=True)
 
 
 def _cells(context: Node, builder: Node, kind: Node, args: Node, count: int) -> list[Node]:
@@ -86,15 +89,41 @@ def sum_of_products(_: Node, width: Node, work: Node, to: Node, left: Node, righ
     """Multiply the `rows` rows from `left` on by those from `right` on, and put their sum in the row at `to`."""
 
     def generate(context: Node, builder: Node, signature: Node, args: Node) -> None:
-        vector = ir.VectorType(ir.DoubleType(), width.literal_value)
-        total = cgutils.alloca_once_value(builder, vector([0.0] * vector.count))
-        with cgutils.for_range(builder, args[5]) as loop:
-            step = builder.mul(loop.index, loop.index.type(vector.count))
-            factors = [
-                builder.load(_row(context, builder, work, args[1], builder.add(start, step), vector), align=8)
-                for start in args[3:5]
-            ]
-            builder.store(builder.fadd(builder.load(total), builder.fmul(*factors)), total)
-        builder.store(builder.load(total), _row(context, builder, work, args[1], args[2], vector), align=8)
+        index = args[5].type
+        vector = ir.VectorType(ir.DoubleType(), min(width.literal_value, 32))  # more sums would not fit in registers
+
+        def piece(start: Node, offset: Node) -> Node:
+            return _row(context, builder, work, args[1], builder.add(start, offset), vector)
+
+        for lane in map(index, range(0, width.literal_value, vector.count)):
+            total = cgutils.alloca_once_value(builder, vector([0.0] * vector.count))
+            with cgutils.for_range(builder, args[5]) as loop:
+                offset = builder.add(builder.mul(loop.index, index(width.literal_value)), lane)
+                factors = [builder.load(piece(start, offset), align=8) for start in args[3:5]]
+                product = builder.fmul(*factors, flags=("contract",))
+                builder.store(builder.fadd(builder.load(total), product, flags=("contract",)), total)
+            builder.store(builder.load(total), piece(args[2], lane), align=8)
 
     return types.void(width, work, types.intp, types.intp, types.intp, types.intp), generate
+
+
+@intrinsic(prefer_literal=True)
+def each_lane(typing: Node, width: Node, body: Node, work: Node) -> Node:
+    """`for lane in range(width): body(work, lane)`, with several vectors of lanes in flight at once.
+
+    A step is a long chain of dependent operations. Interleaving chains keeps the processor busy while each waits.
+    """
+    call = body.get_call_type(typing, (types.CPointer(types.float64), types.intp), {})
+
+    def generate(context: Node, builder: Node, signature: Node, args: Node) -> None:
+        index, module = context.get_value_type(types.intp), builder.module
+        data = context.make_array(work)(context, builder, args[2]).data
+        with cgutils.for_range(builder, index(width.literal_value)) as loop:
+            context.get_function(body, call)(builder, [data, loop.index])
+            last = builder.block
+        hint = module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(INTERLEAVED)])
+        identity = ir.MDValue(module, [], name=str(len(module.metadata)))
+        identity.operands = (identity, hint)  # LLVM wants a loop's metadata to start with itself
+        last.terminator.set_metadata("llvm.loop", identity)
+
+    return types.void(width, body, work), generate

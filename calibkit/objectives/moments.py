@@ -7,6 +7,8 @@ import numpy as np
 from ..arrays import Floats
 from ..jit import Kernel
 
+_TILE = 64
+
 
 @dataclass(frozen=True)
 class Moments:
@@ -65,21 +67,30 @@ def moments(sim: Floats, reference: Reference) -> Moments:
 def _by_day(sim: Floats, obs: Floats, anomalies: Floats, weights: Floats) -> Floats:
     """The five sums for a block laid out as (days, runs), as the lane engine leaves it."""
     days, runs = sim.shape
-    sums = np.zeros((5, runs))
-    for start in range(0, days, 4):  # four days at a time, to load and store the sums less often
-        for run in range(runs):
-            a, b, c, d, e = sums[0, run], sums[1, run], sums[2, run], sums[3, run], sums[4, run]
-            for offset in range(4):
-                day = np.uintp(min(start + offset, days - 1))
-                weight = weights[day] if start + offset < days else 0.0
-                value = sim[day, run] - sim[0, run]
-                error = (sim[day, run] - obs[day]) - (sim[0, run] - obs[0])
-                a += weight * value
-                b += weight * value * value
-                c += weight * value * anomalies[day]
-                d += weight * error
-                e += weight * error * error
-            sums[0, run], sums[1, run], sums[2, run], sums[3, run], sums[4, run] = a, b, c, d, e
+    sums = np.empty((5, runs))
+    for start in range(0, runs, _TILE):
+        width = min(_TILE, runs - start)
+        # Fixed strides let the compiler see that these rows do not overlap: five sums, first value, first error.
+        work = np.zeros(7 * _TILE)
+        for run in range(width):
+            work[5 * _TILE + run], work[6 * _TILE + run] = sim[0, start + run], sim[0, start + run] - obs[0]
+        for day in range(0, days, 2):  # two days at a time, to load and store the sums less often
+            then = min(day + 1, days - 1)
+            w, v = weights[day], weights[then] if then > day else 0.0
+            obs_w, obs_v, anomaly_w, anomaly_v = obs[day], obs[then], anomalies[day], anomalies[then]
+            for run in range(width):
+                column = np.uintp(start + run)
+                first, first_error = work[5 * _TILE + run], work[6 * _TILE + run]
+                x, y = sim[day, column] - first, sim[then, column] - first
+                e, f = (sim[day, column] - obs_w) - first_error, (sim[then, column] - obs_v) - first_error
+                work[run] += w * x + v * y
+                work[_TILE + run] += w * x * x + v * y * y
+                work[2 * _TILE + run] += w * x * anomaly_w + v * y * anomaly_v
+                work[3 * _TILE + run] += w * e + v * f
+                work[4 * _TILE + run] += w * e * e + v * f * f
+        for row in range(5):
+            for run in range(width):
+                sums[row, start + run] = work[row * _TILE + run]
     return sums
 
 

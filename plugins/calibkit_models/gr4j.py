@@ -3,7 +3,7 @@
 from math import inf, sqrt
 
 import calibkit as ck
-from calibkit.lanemath import tanh
+from calibkit.lanemath import tanh_fraction
 
 Values = tuple[float, ...]
 
@@ -17,7 +17,15 @@ PARAMETERS = {
 
 def outflow(level: float, capacity: float) -> float:
     """level (1 - (1 + (level / capacity)^4)^(-1/4))"""
-    return level * (1 - 1 / sqrt(sqrt(1 + (level / capacity) ** 4)))
+    return level - level / sqrt(sqrt(1 + (level / capacity) ** 4))
+
+
+def percolation(soil: float, x1: float) -> float:
+    """outflow(soil, 9/4 x1), by its binomial series. That is faster, and within 1e-11 as u stays below 0.04."""
+    u = (4 / 9 * (soil / x1)) ** 4
+    head = 1 / 4 - 5 / 32 * u + u**2 * (15 / 128 - 195 / 2048 * u)
+    tail = 663 / 8192 - 4641 / 65536 * u + u**2 * (16575 / 262144 - 480675 / 8388608 * u)
+    return soil * u * (head + u**4 * tail)
 
 
 def rise(r: float) -> float:
@@ -50,11 +58,11 @@ def gr4j(state: Values, params: Values, forcing: Values) -> tuple[Values, float]
     """GR4J: a production store, two unit hydrographs and a routing store (Perrin et al. 2003)."""
     (soil, store), (x1, _, _, _), (precip, pet) = state, params, forcing
     net, s = precip - pet, soil / x1
-    h = tanh(abs(net) / x1)
-    # Infiltration on a wet day and evaporation on a dry one have one form, so they share a division.
+    top, bottom = tanh_fraction(abs(net) / x1)
+    # Infiltration on a wet day and evaporation on a dry one are both room tanh / (1 + brake tanh).
     room, brake = (x1 * (1 - s**2), s) if net > 0 else (-soil * (2 - s), 1 - s)
-    gain = room * h / (1 + brake * h)
+    gain = room * top / (bottom + brake * top)
     excess = net - gain if net > 0 else 0.0
     soil = max(soil + gain, 0.0)
-    percolation = outflow(soil, 9 / 4 * x1)
-    return (soil - percolation, store), excess + percolation
+    percolated = percolation(soil, x1)
+    return (soil - percolated, store), excess + percolated
