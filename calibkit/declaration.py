@@ -34,6 +34,10 @@ class Declaration:
     def summary(self) -> str:
         return (self.__doc__ or "").partition("\n")[0]
 
+    def facts(self) -> dict[str, Any]:
+        """What a listing shows of it, in JSON's types."""
+        return {}
+
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.function(*args, **kwargs)
 

@@ -118,7 +118,7 @@ def _declarations_of(plugin: object) -> list[Declaration]:
     manager.add_hookspecs(hookspecs)
     manager.register(plugin)
     manager.check_pending()
-    found = []
+    found: list[Declaration] = []
     for kind, decorator in KINDS.items():
         for returned in getattr(manager.hook, f"calibkit_{kind}")():
             if not isinstance(returned, list | tuple):

@@ -187,7 +187,9 @@ def _loss(node: Node) -> Node:
     if node.goal.direction is None or node.goal.best is None:
         raise CalibkitError(f"{node.text} has no best value, so there is no distance from it.")
     # Rounding can put a score a hair past its best, and a fractional power of that would be NaN.
-    return Node(f"loss({node.text})", Goal("min", 0), lambda t: np.maximum(node.goal.loss(node.value(t)), 0), node.parts)
+    return Node(
+        f"loss({node.text})", Goal("min", 0), lambda t: np.maximum(node.goal.loss(node.value(t)), 0), node.parts
+    )
 
 
 def _distance(nodes: list[Node]) -> Node:

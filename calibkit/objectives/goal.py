@@ -1,5 +1,6 @@
 """Which way a score is better, and how far a value is from the best."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,13 @@ class Goal(NamedTuple):
         if self.direction == "target":
             return f"towards {self.best:g}"
         return self.direction if self.best is None else f"{self.direction}, best {self.best:g}"
+
+
+def losses_of(goals: Iterable[Goal], scores: Floats) -> Floats:
+    """A column per goal. A run with a NaN or an infinite loss ranks last: it is infinitely bad by every goal."""
+    losses = np.column_stack([goal.loss(column) for goal, column in zip(goals, scores.T, strict=True)])
+    losses[~np.isfinite(losses).all(axis=1)] = np.inf
+    return losses
 
 
 def declared_goal(name: str, declared: object) -> Goal:

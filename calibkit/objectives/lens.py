@@ -50,7 +50,8 @@ def _in_whole_blocks(days: Integers, steps: Integers, scale: int) -> Integers:
     if scale > len(days):
         return days[:0]
     blocks = steps[days] // scale
-    return days[np.bincount(blocks)[blocks] == scale]
+    whole: Integers = days[np.bincount(blocks)[blocks] == scale]
+    return whole
 
 
 def _block_means(values: Floats, scale: int) -> Floats:

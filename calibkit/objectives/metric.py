@@ -43,6 +43,9 @@ class Metric(Declaration):
             if axis not in components:
                 raise CalibkitError(f"The axis {axis!r} of {self.name} is not among its components.")
 
+    def facts(self) -> dict[str, Any]:
+        return {**self.goals[None]._asdict(), "components": self.components, "options": list(self.options.declared)}
+
     def compute(self, batch: Batch, options: Mapping[str, Any]) -> tuple[Floats, dict[int, Exception]]:
         """A row for the value and for each component, with a column per run; and what each failed run raised."""
         if self.batched:

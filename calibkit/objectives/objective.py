@@ -1,6 +1,6 @@
 """Turns what a user wrote into objectives."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ..errors import CalibkitError
@@ -11,7 +11,7 @@ from .metric import Metric
 from .syntax import parse
 from .term import Term
 
-__all__ = ["Objective", "axes_of", "objective_of", "spanned_metric"]
+__all__ = ["Objective", "axes_of", "check_has_direction", "objective_of", "objectives_of", "spanned_metric"]
 
 
 def objective_of(wanted: object) -> Objective:
@@ -23,6 +23,21 @@ def objective_of(wanted: object) -> Objective:
     metric = resolve(wanted, Metric)
     metric.options.check({})
     return leaf(Term(metric), None, metric.name)
+
+
+def objectives_of(wanted: object) -> list[Objective]:
+    """One objective or several, as a list."""
+    if isinstance(wanted, set | frozenset):
+        raise CalibkitError("Give the objectives as a list: a set has no order, so the result would not repeat.")
+    items = list(wanted) if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+    if not items:
+        raise CalibkitError("The list of objectives is empty.")
+    return [objective_of(item) for item in items]
+
+
+def check_has_direction(objective: Objective) -> None:
+    if objective.goal.direction is None:
+        raise CalibkitError(f"{objective.text} is a statistic with no best value, so it cannot be an objective.")
 
 
 def axes_of(whole: Objective) -> list[Objective]:

@@ -30,7 +30,9 @@ def pair(sim: Any, obs: Any, columns: Mapping[str, Any] | pd.DataFrame | None) -
     sims, values = _numbers("sim", sim), _numbers("obs", obs)
     sims = sims.T if isinstance(sim, pd.DataFrame) else sims
     if values.ndim != 1 or sims.ndim not in (1, 2):
-        raise CalibkitError(f"obs must be one series and sim one or several, not of shapes {values.shape}, {sims.shape}.")
+        raise CalibkitError(
+            f"obs must be one series and sim one or several, not of shapes {values.shape}, {sims.shape}."
+        )
     size = len(values)
     positions = np.arange(size) if positions is None else positions
     if sims.shape[-1] != len(positions):
@@ -59,7 +61,7 @@ def _aligned(sim: Any, index: pd.Index) -> tuple[Any, Integers | None]:
     ours, theirs = _dates(sim.index), _dates(index)
     if (ours is None) != (theirs is None):  # only one has dates: go by position, as for an array
         return sim, None
-    ours, theirs = (sim.index, index) if ours is None else (ours, theirs)
+    ours, theirs = (sim.index, index) if ours is None or theirs is None else (ours, theirs)
     if ours.equals(theirs):
         return sim, None
     _check_unique(ours)
@@ -79,7 +81,7 @@ def _numbers(what: str, given: Any) -> Floats:
         if isinstance(given, pd.Series | pd.DataFrame):
             return np.asarray(given.to_numpy(dtype=float, na_value=np.nan))
         if np.ma.isMaskedArray(given):
-            return np.asarray(given.astype(float).filled(np.nan))
+            return np.asarray(np.ma.filled(given.astype(float), np.nan))
         return np.asarray(given, dtype=float)
     except (TypeError, ValueError) as error:
         raise CalibkitError(f"{what} must hold numbers only: {error}") from None
@@ -106,7 +108,9 @@ def _steps(dates: pd.DatetimeIndex) -> Integers:
         return np.arange(len(dates))
     local = dates.tz_localize(None)
     ticks = dates.asi8
-    if (local[1:] - local[:-1]).min() >= pd.Timedelta(days=28) and (local.is_month_end.all() or local.day.nunique() == 1):
+    if (local[1:] - local[:-1]).min() >= pd.Timedelta(days=28) and (
+        local.is_month_end.all() or local.day.nunique() == 1
+    ):
         ticks = (12 * local.year + local.month).to_numpy()
     elif (local == local.normalize()).all():  # a day is one step, even when the clocks change
         ticks = local.asi8

@@ -14,6 +14,9 @@ class Transform(Declaration):
         super().__init__(function, name)
         self.options = Options(self.name, function, inputs=1)
 
+    def facts(self) -> dict[str, Any]:
+        return {"options": list(self.options.declared)}
+
 
 def transform(*, name: str | None = None) -> Callable[[Callable[..., Any]], Transform]:
     """Declare `function(batch, *, options...)` a transform. It returns the new `(sim, obs)`, in the same shapes."""

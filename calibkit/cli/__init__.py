@@ -1,0 +1,28 @@
+"""The shell: parse, call the public interface, print. Heavy imports wait until a command runs."""
+
+import typer
+
+from . import listing, searching, simulating
+from .flags import Plugins, Version
+from .session import load_plugins
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (searching.demo, searching.calibrate, searching.pareto, simulating.simulate):
+    app.command()(command)
+app.command("list")(listing.list_plugins)
+
+
+@app.callback()
+def calibkit(plugin: Plugins = None, version: Version = False) -> None:
+    """Calibrate conceptual rainfall-runoff models. Start with: calibkit demo"""
+    load_plugins(plugin)
+
+
+def main() -> None:
+    app(prog_name="calibkit")

@@ -1,0 +1,105 @@
+"""Results as plain text and as JSON documents."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ..data.catchment import Catchment, span
+from ..errors import count
+from ..results.fit import Fit
+from ..results.front import Front
+from ..results.result import Result
+
+Row = Sequence[object]
+
+
+def table(header: Row, rows: Iterable[Row]) -> str:
+    """Aligned columns, numbers to the right. Nothing is wrapped or cut, so that it can be piped and pasted."""
+    body = list(rows)
+    numeric = [any(isinstance(row[column], int | float) for row in body) for column in range(len(header))]
+    cells = [[_cell(value) for value in row] for row in [header, *body]]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    pads = [str.rjust if right else str.ljust for right in numeric]
+    lines = ("  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)) for row in cells)
+    return "\n".join(f"  {line}".rstrip() for line in lines)
+
+
+def _cell(value: object) -> str:
+    if not isinstance(value, float):
+        return " ".join(str(value).split())
+    return f"{value:.4f}" if value == 0 or 1e-3 <= abs(value) < 1e7 else f"{value:.2e}"
+
+
+def data_text(data: Catchment) -> str:
+    return "\n".join(
+        [f"Read {count(len(data.frame), 'day')}, {span(data.frame.index)}", *(f"  {n}" for n in data.notes)]
+    )
+
+
+def fit_text(fit: Fit) -> str:
+    settings = fit.settings
+    parameters = [
+        (name, fit.params[name], facts["unit"] or "-", _searched(settings["bounds"].get(name)), facts["meaning"])
+        for name, facts in fit._record.parameters.items()
+    ]
+    summary = fit.summary()
+    scores = [(metric, *values.tolist()) for metric, values in summary.items()]
+    return "\n\n".join(
+        [
+            _heading(fit, f"calibrated on {fit.objective}"),
+            table(("parameter", "value", "unit", "searched", "meaning"), parameters),
+            table(("score", *summary.index), scores),
+        ]
+    )
+
+
+def front_text(front: Front) -> str:
+    losses = front._record.losses(front.scores)
+    members = {f"best {text}": int(losses[:, column].argmin()) for column, text in enumerate(front.scores)}
+    members["compromise"] = front._compromise()
+    both = front.scores.join(front.params)
+    return "\n\n".join(
+        [
+            _heading(front, f"has a front of {count(len(front), 'run')} over {', '.join(front.scores)}"),
+            table(("member", *both), [(label, *both.iloc[row].tolist()) for label, row in members.items()]),
+        ]
+    )
+
+
+def fit_document(fit: Fit) -> dict[str, Any]:
+    return {**_choice_document(fit), **_search_document(fit)}
+
+
+def front_document(front: Front) -> dict[str, Any]:
+    params, scores = front.params.to_dict("index"), front.scores.to_dict("index")
+    members = [{"run": run, "params": params[run], "scores": scores[run]} for run in params]
+    compromise = _choice_document(front.select())
+    return {"objectives": list(front.scores), "front": members, "compromise": compromise, **_search_document(front)}
+
+
+def _choice_document(fit: Fit) -> dict[str, Any]:
+    summary = fit.summary().to_dict("index")
+    return {"objective": fit.objective, "score": fit.score, "params": fit.params, "summary": summary}
+
+
+def _search_document(result: Result) -> dict[str, Any]:
+    return {
+        "evaluations": len(result.history),
+        "failed": int(result.history["failed"].sum()),
+        "stop_reason": result.stop_reason,
+        "seed": result.seed,
+        "settings": result.settings,
+    }
+
+
+def _heading(result: Result, what: str) -> str:
+    settings = result.settings
+    lines = [f"{settings['model']} {what}"]
+    for name in ("calibration", "validation"):
+        if settings[name]:
+            lines.append(f"  {name}: {', '.join(' to '.join(window) for window in settings[name])}")
+    lines.append(f"  {count(len(result.history), 'run')} with seed {result.seed}; {result.stop_reason}")
+    return "\n".join(lines)
+
+
+def _searched(bounds: list[float] | None) -> str:
+    return f"{bounds[0]:g} to {bounds[1]:g}" if bounds else "fixed"

@@ -1,0 +1,125 @@
+"""The commands that search: demo, calibrate and pareto."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import calibkit as ck
+
+from . import flags
+from .flags import reading_keywords, search_keywords
+from .session import progress_bar, show, show_json, tell, working
+
+
+def demo(
+    seed: Annotated[int, Option(metavar="N", help="The seed of both searches.")] = 1,
+    threads: flags.Threads = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Store the results in DIR/fit and DIR/front.")] = None,
+    json: flags.Json = False,
+) -> None:
+    """Calibrate, validate and trace a Pareto front on the Fulda."""
+    from . import display
+
+    with working(None, _how_to_continue(out)):
+        data = ck.example("fulda")
+        tell(display.data_text(data))
+        tell("Searching. The first time, the model is compiled, which takes a while.\n")
+        shared: dict[str, Any] = {"calibration": ("1980", "1984"), "validation": ("1985", "1988")}
+        shared |= {"model": "cemaneige+gr4j", "data": data, "seed": seed, "threads": threads}
+        with progress_bar("Calibrating") as progress:
+            fit = ck.calibrate(objective="kge", out=out and out / "fit", progress=progress, **shared)
+        with progress_bar("Tracing the front") as progress:
+            front = ck.pareto(objectives="kge", out=out and out / "front", progress=progress, **shared)
+        document = {"fit": display.fit_document(fit), "front": display.front_document(front)} if json else None
+        text = f"{display.fit_text(fit)}\n\n{display.front_text(front)}"
+    _finish(document, text, out)
+
+
+def calibrate(
+    files: flags.Files,
+    model: flags.Model,
+    objective: Annotated[flags.Texts, Option(metavar="TEXT", help="A metric or an expression. Default: kge")] = None,
+    calibration: flags.Calibration = None,
+    validation: flags.Validation = None,
+    warmup: flags.Warmup = 365,
+    spinup: flags.Spinup = 0,
+    bounds: flags.Bounds = None,
+    fix: flags.Fixed = None,
+    optimizer: flags.Optimizer = "auto",
+    budget: flags.Budget = None,
+    seed: flags.Seed = None,
+    threads: flags.Threads = None,
+    out: flags.Out = None,
+    area_km2: flags.Area = None,
+    latitude: flags.Latitude = None,
+    column: flags.Columns = None,
+    unit: flags.Units = None,
+    plugin: flags.Plugins = None,
+    json: flags.Json = False,
+) -> None:
+    """Fit a model to a record by one objective."""
+    from . import display
+
+    with working(plugin, _how_to_continue(out)), progress_bar("Calibrating") as progress:
+        keywords = search_keywords(calibration, validation, bounds, fix)
+        keywords |= {"warmup": warmup, "spinup": spinup, "optimizer": optimizer, "budget": budget, "seed": seed}
+        data = ck.read(files, **reading_keywords(area_km2, latitude, column, unit))
+        tell(display.data_text(data))
+        wanted = objective or ["kge"]
+        fit = ck.calibrate(
+            model, data, wanted[1:] or wanted[0], threads=threads, out=out, progress=progress, **keywords
+        )
+        document, text = display.fit_document(fit) if json else None, display.fit_text(fit)
+    _finish(document, text, out)
+
+
+def pareto(
+    files: flags.Files,
+    model: flags.Model,
+    objective: Annotated[
+        flags.Texts,
+        Option(metavar="TEXT", help="Repeat it for each objective. One metric means its axes. Default: kge"),
+    ] = None,
+    calibration: flags.Calibration = None,
+    validation: flags.Validation = None,
+    warmup: flags.Warmup = 365,
+    spinup: flags.Spinup = 0,
+    bounds: flags.Bounds = None,
+    fix: flags.Fixed = None,
+    optimizer: flags.Optimizer = "auto",
+    budget: flags.Budget = None,
+    seed: flags.Seed = None,
+    threads: flags.Threads = None,
+    out: flags.Out = None,
+    area_km2: flags.Area = None,
+    latitude: flags.Latitude = None,
+    column: flags.Columns = None,
+    unit: flags.Units = None,
+    plugin: flags.Plugins = None,
+    json: flags.Json = False,
+) -> None:
+    """Trace the trade-off between several objectives."""
+    from . import display
+
+    with working(plugin, _how_to_continue(out)), progress_bar("Tracing the front") as progress:
+        keywords = search_keywords(calibration, validation, bounds, fix)
+        keywords |= {"warmup": warmup, "spinup": spinup, "optimizer": optimizer, "budget": budget, "seed": seed}
+        data = ck.read(files, **reading_keywords(area_km2, latitude, column, unit))
+        tell(display.data_text(data))
+        front = ck.pareto(model, data, objective or "kge", threads=threads, out=out, progress=progress, **keywords)
+        document, text = display.front_document(front) if json else None, display.front_text(front)
+    _finish(document, text, out)
+
+
+def _how_to_continue(out: Path | None) -> str:
+    return f"The runs so far are in {out}, and the same command continues from them." if out else ""
+
+
+def _finish(document: dict[str, Any] | None, text: str, out: Path | None) -> None:
+    if document is None:
+        show(text)
+    else:
+        show_json(document)
+    if out:
+        tell(f"Stored in {out}")

@@ -1,0 +1,158 @@
+"""Writes and reads a result's folder, so that a crash leaves the old result or the new one, whole."""
+
+import contextlib
+import json
+import os
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import filelock
+import pandas as pd
+
+from ..errors import CalibkitError
+from .tables import digest, from_csv, to_csv
+
+FORMAT_VERSION = 1
+RESULT = "result.json"
+UNFINISHED = "unfinished.json"
+TABLES = ("history.csv", "data.csv", "simulation.csv", "summary.csv", "front.csv")
+_LOCK = ".calibkit.lock"
+
+
+class Contents(NamedTuple):
+    facts: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+
+
+def folder_path(folder: object) -> Path:
+    if not isinstance(folder, str | os.PathLike) or folder == "":
+        raise CalibkitError(f"Expected the path of a folder, not {folder!r}.")
+    return Path(folder).expanduser()
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise CalibkitError(f"Cannot write to {path}: {error.strerror or error}.") from None
+
+
+@contextlib.contextmanager
+def exclusive(folder: object) -> Iterator[Path]:
+    """Make the folder and be its only writer. The system frees the lock if the process is killed."""
+    path = folder_path(folder)
+    if path.exists() and not path.is_dir():
+        raise CalibkitError(f"{path} is a file. A result needs a folder.")
+    lock = filelock.FileLock(path / _LOCK, blocking=False)
+    with writing(path):
+        path.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise CalibkitError(
+                f"Another search is writing to {path}. Wait for it, or choose another folder."
+            ) from None
+    try:
+        yield path
+    finally:
+        if os.name == "posix":  # nobody waits on this file, so it can go; on Windows, filelock removes it
+            (path / _LOCK).unlink(missing_ok=True)
+        lock.release()
+
+
+def write_folder(path: Path, contents: Contents, *, own_search: bool = False) -> None:
+    """Stage every table, switch result.json over, and only then move the tables into place."""
+    if (path / UNFINISHED).exists() and not own_search:
+        raise CalibkitError(f"{path} holds an unfinished search. Continue it, or choose another folder.")
+    earlier = read_facts(path / RESULT)["tables"] if (path / RESULT).exists() else {}
+    refuse_to_overwrite(path, [name for name in contents.tables if name not in earlier and not own_search])
+    listing = {}
+    with writing(path):
+        for name in earlier.keys() & set(TABLES):  # finish a switch that was cut off
+            if _holds(_staged(path / name), earlier[name]["sha256"]):
+                _staged(path / name).replace(path / name)
+        try:
+            for name, table in contents.tables.items():
+                raw = to_csv(table)
+                _write(_staged(path / name), raw)
+                listing[name] = {"columns": list(table.columns), "sha256": digest(raw)}
+            write_facts(path / RESULT, {**contents.facts, "tables": listing})
+        except OSError:
+            for name in contents.tables:
+                _staged(path / name).unlink(missing_ok=True)
+            raise
+        for name in listing:
+            _staged(path / name).replace(path / name)
+        for name in (earlier.keys() - listing.keys()) & set(TABLES):
+            (path / name).unlink(missing_ok=True)
+
+
+def refuse_to_overwrite(path: Path, names: Collection[str]) -> None:
+    for name in names:
+        if (path / name).exists():
+            raise CalibkitError(
+                f"{path / name} is not part of a calibkit result, and would be overwritten. Choose another folder."
+            )
+
+
+def write_facts(file: Path, facts: dict[str, Any]) -> None:
+    text = json.dumps({"format_version": FORMAT_VERSION, **facts}, indent=2, allow_nan=False)
+    replace_file(file, f"{text}\n".encode())
+
+
+def replace_file(file: Path, raw: bytes) -> None:
+    if file.exists() and not file.is_file():  # a pipe or a device is written to, never replaced
+        file.write_bytes(raw)
+        return
+    file = file.resolve()
+    file.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        _write(_staged(file), raw)
+        _staged(file).replace(file)
+    finally:
+        _staged(file).unlink(missing_ok=True)
+
+
+def read_facts(file: Path) -> dict[str, Any]:
+    try:
+        facts = json.loads(file.read_bytes())
+    except OSError as error:
+        raise CalibkitError(f"Cannot open {file}: {error.strerror}.") from None
+    except ValueError as error:
+        raise CalibkitError(f"{file} is damaged, or not calibkit's: {error}") from None
+    version = facts.get("format_version") if isinstance(facts, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise CalibkitError(
+            f"{file} has format_version {version}, but this calibkit reads up to {FORMAT_VERSION}. Upgrade it."
+        )
+    if version != FORMAT_VERSION or not all(isinstance(facts.get(key), dict) for key in ("settings", "data", "tables")):
+        raise CalibkitError(
+            f"{file} is damaged, or not calibkit's: it lacks a format_version, settings, data or tables."
+        )
+    return dict(facts)
+
+
+def read_table(path: Path, facts: dict[str, Any], name: str) -> pd.DataFrame:
+    listed = facts["tables"][name]
+    for file in (path / name, _staged(path / name)):
+        if _holds(file, listed["sha256"]):
+            return from_csv(file.read_bytes(), listed["columns"])
+    fault = "has been changed or cut short since it was saved" if (path / name).exists() else "is missing"
+    raise CalibkitError(f"{path / name} {fault}. Restore it, or repeat the search with the settings in {RESULT}.")
+
+
+def _holds(file: Path, sha256: str) -> bool:
+    return file.is_file() and digest(file.read_bytes()) == sha256
+
+
+def _staged(file: Path) -> Path:
+    return file.with_name(f".{file.name}.new")
+
+
+def _write(file: Path, raw: bytes) -> None:
+    with file.open("wb") as stream:
+        stream.write(raw)
+        stream.flush()
+        os.fsync(stream.fileno())

@@ -1,0 +1,50 @@
+"""Where each part of a Record stands in a result's folder. docs/results.md describes it for other programs."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..data.catchment import Catchment
+from ..objectives.goal import Goal
+from .folder import Contents, read_table
+from .record import Record
+from .tables import digest, to_csv
+
+
+def data_facts(data: Catchment) -> dict[str, Any]:
+    sha256 = digest(to_csv(data.frame))
+    return {"sha256": sha256, "area_km2": data.area_km2, "latitude": data.latitude, "notes": data.notes}
+
+
+def contents_of(record: Record, facts: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Contents:
+    shared = {
+        "evaluations": len(record.history),
+        "stop_reason": record.stop_reason,
+        "seed": record.settings["seed"],
+        "settings": record.settings,
+        "objectives": {text: goal._asdict() for text, goal in record.goals.items()},
+        "axes_of": record.axes_of,
+        "parameters": record.parameters,
+        "derived": {name: value if math.isfinite(value) else repr(value) for name, value in record.derived.items()},
+        "data": data_facts(record.data),
+        "versions": record.versions,
+    }
+    return Contents(facts | shared, {"history.csv": record.history, "data.csv": record.data.frame, **tables})
+
+
+def record_in(path: Path, facts: dict[str, Any]) -> Record:
+    data = Catchment(read_table(path, facts, "data.csv"), area_km2=facts["data"]["area_km2"])
+    data.latitude, data.notes = facts["data"]["latitude"], facts["data"]["notes"]
+    return Record(
+        settings=facts["settings"],
+        data=data,
+        history=read_table(path, facts, "history.csv"),
+        parameters=facts["parameters"],
+        goals={text: Goal(**goal) for text, goal in facts["objectives"].items()},
+        axes_of=facts["axes_of"],
+        derived={name: float(value) for name, value in facts["derived"].items()},
+        stop_reason=facts["stop_reason"],
+        versions=facts["versions"],
+    )

@@ -1,0 +1,31 @@
+"""Opens a stored result."""
+
+import os
+
+from ..errors import CalibkitError, describe
+from .fit import Fit
+from .folder import RESULT, UNFINISHED, folder_path, read_facts, read_table
+from .front import Front
+from .layout import record_in
+
+
+def load(folder: str | os.PathLike[str]) -> Fit | Front:
+    """The Fit or Front in a folder. Opening it needs none of the plugins that made it."""
+    path = folder_path(folder)
+    path = path.parent if path.name == RESULT and path.is_file() else path
+    if not (path / RESULT).exists():
+        if (path / UNFINISHED).exists():
+            raise CalibkitError(f"The search in {path} is unfinished. Make the same call again to continue it.")
+        raise CalibkitError(
+            f"There is no result in {path}: {f'it has no {RESULT}' if path.is_dir() else 'no such folder'}."
+        )
+    facts = read_facts(path / RESULT)
+    try:
+        record = record_in(path, facts)
+        if facts["kind"] == "front":
+            return Front(record, read_table(path, facts, "front.csv").index.astype("int64"))
+        simulation = read_table(path, facts, "simulation.csv")["flow"].set_axis(record.data.frame.index)
+        summary = read_table(path, facts, "summary.csv")
+        return Fit(record, facts["params"], facts["objective"], facts["score"], simulation, summary)
+    except (AttributeError, KeyError, OSError, TypeError, ValueError) as error:
+        raise CalibkitError(f"Cannot read the result in {path}, which may be damaged: {describe(error)}") from error

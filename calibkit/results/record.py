@@ -1,0 +1,65 @@
+"""Everything about a finished search that a Fit and a Front have in common."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from ..arrays import Floats
+from ..data.catchment import Catchment
+from ..data.periods import days_of
+from ..errors import CalibkitError
+from ..models.coupling import resolve_model
+from ..models.model import Model
+from ..objectives.goal import Goal, losses_of
+from ..objectives.objective import Objective, objective_of
+from ..runs.runner import Runner
+from ..runs.windows import Window
+
+
+@dataclass(eq=False)
+class Record:
+    settings: dict[str, Any]
+    data: Catchment
+    history: pd.DataFrame
+    parameters: dict[str, dict[str, str]]  # each one's unit, meaning and scale
+    goals: dict[str, Goal]  # by objective
+    axes_of: str | None  # the metric whose axes the objectives are
+    derived: dict[str, float]
+    stop_reason: str
+    versions: dict[str, str]
+    # The search's own objects, which need not be registered. A stored or pickled result looks their names up.
+    given_model: Model | None = None
+    given_objectives: dict[str, Objective] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "given_model": None, "given_objectives": {}}
+
+    def adopt(self, model: Model, objectives: Sequence[Objective]) -> None:
+        self.given_model, self.given_objectives = model, {objective.text: objective for objective in objectives}
+
+    def objective(self, wanted: object) -> Objective:
+        return objective_of(self.given_objectives.get(wanted, wanted) if isinstance(wanted, str) else wanted)
+
+    def losses(self, table: pd.DataFrame) -> Floats:
+        return losses_of(self.goals.values(), columns(table, self.goals))
+
+    def windows(self) -> dict[str, Window]:
+        periods = {name: self.settings[name] for name in ("calibration", "validation") if self.settings[name]}
+        dates = self.data.frame.index
+        return {name: Window(self.data, days_of(period, dates, name)) for name, period in periods.items()}
+
+    def runner(self) -> Runner:
+        model = self.given_model or resolve_model(self.settings["model"])
+        if list(model.parameters) != list(self.parameters):
+            raise CalibkitError(
+                f"This result is of a model {model.name} with the parameters {', '.join(self.parameters)}, "
+                f"but the one known by that name now has {', '.join(model.parameters)}."
+            )
+        return Runner(model, self.data, self.settings["warmup"], self.settings["spinup"], self.derived)
+
+
+def columns(table: pd.DataFrame, names: Iterable[str]) -> Floats:
+    values: Floats = table[list(names)].to_numpy(dtype=float)
+    return values

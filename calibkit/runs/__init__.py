@@ -1,0 +1,1 @@
+"""Runs a model on a record, and scores the runs."""

@@ -1,0 +1,1 @@
+"""Searches a model's parameters for the best fit or a Pareto front."""

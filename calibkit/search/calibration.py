@@ -1,0 +1,149 @@
+"""The two searches that users call."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar, cast
+
+import numpy as np
+import pandas as pd
+
+from ..data.catchment import Catchment
+from ..errors import CalibkitError, warn
+from ..models.parameter import from_unit
+from ..objectives.objective import axes_of, objective_of, objectives_of
+from ..results.fit import Fit, best_fit
+from ..results.front import Front, whole_front
+from ..results.journal import Journal
+from ..results.loading import load
+from ..results.record import Record
+from ..runs.workers import Workers
+from .conduct import conduct
+from .ledger import Progress
+from .plan import Plan
+
+Result = TypeVar("Result", Fit, Front)
+
+NEAR_BOUND = 1e-3  # of the searched range
+
+
+def calibrate(
+    model: object,
+    data: Catchment | pd.DataFrame,
+    objective: object = "kge",
+    *,
+    calibration: Sequence[Any] | None = None,
+    validation: Sequence[Any] | None = None,
+    warmup: int = 365,
+    spinup: int = 0,
+    bounds: Mapping[str, Sequence[float]] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    optimizer: object = "auto",
+    budget: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Fit:
+    """Search for the parameters that are best by one objective.
+
+    A period is `(start, end)` with both ends included, or a list of those. The first `warmup` days of the record are
+    never scored, and `spinup=N` first runs through them N times. `budget` is the most model runs to make. `out` is a
+    folder that records the search as it goes; the same call continues it. `progress(runs, budget)` is called as runs
+    finish.
+    """
+    if isinstance(objective, list | tuple):
+        raise CalibkitError("calibrate takes one objective. For several, use pareto, or a weighted sum of them.")
+    plan = Plan(
+        model,
+        data,
+        [objective_of(objective)],
+        calibration=calibration,
+        validation=validation,
+        warmup=warmup,
+        spinup=spinup,
+        bounds=bounds,
+        fixed=fixed,
+        optimizer=optimizer,
+        budget=budget,
+        seed=seed,
+    )
+    fit = _search(plan, best_fit, threads, out, progress)
+    _warn_of_bounds(plan, fit.params)
+    return fit
+
+
+def pareto(
+    model: object,
+    data: Catchment | pd.DataFrame,
+    objectives: object = "kge",
+    *,
+    calibration: Sequence[Any] | None = None,
+    validation: Sequence[Any] | None = None,
+    warmup: int = 365,
+    spinup: int = 0,
+    bounds: Mapping[str, Sequence[float]] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    optimizer: object = "auto",
+    budget: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Front:
+    """Search for the runs that no other run beats on every objective.
+
+    `objectives` is a list, or one metric that stands for its axes. The keywords are those of `calibrate`.
+    """
+    parsed = objectives_of(objectives)
+    plan = Plan(
+        model,
+        data,
+        parsed if parsed[1:] else axes_of(parsed[0]),
+        calibration=calibration,
+        validation=validation,
+        warmup=warmup,
+        spinup=spinup,
+        bounds=bounds,
+        fixed=fixed,
+        optimizer=optimizer,
+        budget=budget,
+        seed=seed,
+    )
+    return _search(plan, whole_front, threads, out, progress)
+
+
+def _search(
+    plan: Plan,
+    conclude: Callable[[Record], Result],
+    threads: int | None,
+    out: str | os.PathLike[str] | None,
+    progress: Progress | None,
+) -> Result:
+    if progress is not None and not callable(progress):
+        raise CalibkitError(f"progress must be a function of (runs, budget), not {progress!r}.")
+    with Workers(plan.model, threads) as workers:
+        if out is None:
+            return conclude(conduct(plan, workers, None, progress))
+        with Journal(out, plan.settings, plan.data, plan.columns, any_seed=plan.seed_was_drawn) as journal:
+            plan.settings["seed"] = journal.seed
+            journal.check_repeats(lambda sets: plan.judge(sets, workers).scores, len(plan.space.parameters))
+            if journal.finished:
+                stored = cast(Result, load(out))
+                stored._record.adopt(plan.model, plan.objectives)
+                return stored
+            result = conclude(conduct(plan, workers, journal, progress))
+            journal.finish(result._stored())
+            return result
+
+
+def _warn_of_bounds(plan: Plan, params: Mapping[str, float]) -> None:
+    pressed = []
+    for name, parameter in plan.space.free.items():
+        low, high = from_unit(parameter, np.array([NEAR_BOUND, 1 - NEAR_BOUND]))
+        # A bound that is also the limit of the parameter's meaning cannot be widened.
+        if params[name] < low and parameter.low > parameter.limits[0]:
+            pressed.append(f"{name} is on its lower bound, {parameter.low:g}")
+        if params[name] > high and parameter.high < parameter.limits[1]:
+            pressed.append(f"{name} is on its upper bound, {parameter.high:g}")
+    if pressed:
+        warn(f"In the best fit, {'; '.join(pressed)}. Wider bounds may fit better, or the model may not suit the data.")

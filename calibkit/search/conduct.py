@@ -1,0 +1,84 @@
+"""Carries out a planned search."""
+
+import functools
+import importlib.metadata
+import platform
+
+import numpy as np
+import pandas as pd
+
+from .. import __version__
+from ..errors import CalibkitError, count, describe, warn
+from ..objectives.objective import spanned_metric
+from ..results.journal import Journal
+from ..results.record import Record
+from ..runs.judge import Failure
+from ..runs.workers import Workers
+from .ledger import Ledger, Progress
+from .plan import Plan
+from .problem import BudgetSpent, Problem
+
+BLOCKS_PER_CHUNK = 128  # enough to keep many threads busy, and to group like sets
+
+
+def conduct(plan: Plan, workers: Workers, journal: Journal | None, progress: Progress | None) -> Record:
+    chunk = plan.model.block_size * (BLOCKS_PER_CHUNK if plan.model.compiled else 1)
+    ledger = Ledger(
+        plan.judge, workers, budget=plan.settings["budget"], chunk=chunk, journal=journal, progress=progress
+    )
+    goals = {objective.text: objective.goal for objective in plan.objectives}
+    reason = _optimize(plan, Problem(plan.space, list(goals.values()), ledger))
+    whole = spanned_metric(plan.objectives) if len(goals) > 1 else None
+    record = Record(
+        settings=plan.settings,
+        data=plan.data,
+        history=ledger.history(plan.columns),
+        parameters={
+            name: {"unit": parameter.unit, "meaning": parameter.meaning, "scale": parameter.scale}
+            for name, parameter in plan.space.parameters.items()
+        },
+        goals=goals,
+        axes_of=whole.text if whole else None,
+        derived=plan.runner.derived,
+        stop_reason=reason,
+        versions=dict(_versions()),
+        given_model=plan.model,
+        given_objectives={objective.text: objective for objective in [*plan.objectives, whole] if objective},
+    )
+    hopeless = not np.isfinite(record.losses(record.history)).any()
+    if hopeless and journal:
+        journal.discard()
+    if ledger.first_failure:
+        _report_failures(record.history, list(plan.space.parameters), ledger.first_failure)
+    if hopeless:
+        raise CalibkitError(f"None of the {count(ledger.runs, 'run')} has a finite score by {' and '.join(goals)}.")
+    return record
+
+
+def _optimize(plan: Plan, problem: Problem) -> str:
+    """Run the optimizer, and say why it stopped."""
+    try:
+        reason = plan.optimizer(problem, np.random.default_rng(plan.settings["seed"]))
+    except BudgetSpent:
+        reason = None
+    except CalibkitError:
+        raise
+    except Exception as error:
+        raise CalibkitError(f"The optimizer {plan.optimizer.name} failed: {describe(error)}") from error
+    if isinstance(reason, str):
+        return reason
+    return "the optimizer finished" if problem.remaining else "the budget is spent"
+
+
+def _report_failures(history: pd.DataFrame, parameters: list[str], first: Failure) -> None:
+    values = ", ".join(f"{name}={history[name].iloc[first.row]:.6g}" for name in parameters)
+    cause = f"In the first, with {values}, {first.cause.rstrip('.')}."
+    if history["failed"].all():
+        raise CalibkitError(f"All {count(len(history), 'run')} failed. {cause}") from first.error
+    warn(f"{history['failed'].sum():,} of {count(len(history), 'run')} failed, and rank last. {cause}")
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "pandas", "numba", "moocore")}
+    return {"calibkit": __version__, "python": platform.python_version(), **libraries}

@@ -1,0 +1,58 @@
+"""The box that is searched, and its map from the unit cube."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import CalibkitError, finite_number, unknown
+from ..models.model import Model
+from ..models.parameter import Parameter, from_unit
+
+
+class Space:
+    def __init__(self, model: Model, bounds: Mapping[str, Any] | None, fixed: Mapping[str, Any] | None) -> None:
+        ranges = _by_parameter(model, "bounds", bounds)
+        self.parameters = dict(model.parameters)
+        for name, ends in ranges.items():
+            if not isinstance(ends, list | tuple | np.ndarray) or len(ends) != 2:
+                raise CalibkitError(f"The bounds of {name} must be (low, high), not {ends!r}.")
+            self.parameters[name] = _within(
+                self.parameters[name], ends[0], ends[1], f"Cannot use the bounds of {name}."
+            )
+        for name, given in _by_parameter(model, "fixed", fixed).items():
+            value, parameter = finite_number(f"The fixed value of {name}", given), self.parameters[name]
+            if name in ranges and not parameter.low <= value <= parameter.high:
+                raise CalibkitError(f"{name} is fixed at {value:g}, outside the bounds given for it. Drop one of them.")
+            self.parameters[name] = _within(parameter, value, value, f"Cannot fix {name}.")
+        self.free = {name: p for name, p in self.parameters.items() if p.low < p.high}
+        self.fixed = {name: p.low for name, p in self.parameters.items() if name not in self.free}
+        if not self.free:
+            raise CalibkitError(f"Every parameter of {model.name} is fixed, so there is nothing to search.")
+
+    def sets(self, points: Floats) -> Floats:
+        """The value of every parameter, the fixed ones too, at each point."""
+        positions = dict(zip(self.free, points.T, strict=True))
+        sets = np.empty((len(points), len(self.parameters)))
+        for index, (name, parameter) in enumerate(self.parameters.items()):
+            sets[:, index] = from_unit(parameter, positions[name]) if name in positions else parameter.low
+        return sets
+
+
+def _by_parameter(model: Model, what: str, given: Any) -> dict[str, Any]:
+    if given is not None and not hasattr(given, "keys"):
+        raise CalibkitError(f"{what} must be a dict keyed by parameter name, not {given!r}.")
+    values = {} if given is None else dict(given)
+    for name in values:
+        if name not in model.parameters:
+            raise CalibkitError(f"In {what} for {model.name}: {unknown('parameter', name, model.parameters)}")
+    return values
+
+
+def _within(parameter: Parameter, low: float, high: float, context: str) -> Parameter:
+    try:
+        return replace(parameter, low=low, high=high)
+    except CalibkitError as error:
+        raise CalibkitError(f"{context} {error}") from None

@@ -1,0 +1,65 @@
+"""The global search for one objective: waves of evolution strategies, from the most promising points of a sample.
+
+A surface with one basin takes one wave. On any other, waves go on until two in a row find nothing better.
+"""
+
+import numpy as np
+
+import calibkit as ck
+
+from .race import Findings, losses_at, race
+from .sampling import BLOCK, Floats, latin_hypercube
+from .strategies import Strategies
+
+SAMPLE_PER_PARAMETER = 64
+WIDE, NARROW = 0.12, 0.02  # the starting spreads of a strategy that explores, and of one beside the best point
+CALM_WAVES = 2
+
+
+def search_best(problem: ck.Problem, rng: np.random.Generator) -> str:
+    n = problem.n_parameters
+    batch = min(max(problem.budget // (25 * n), 6), BLOCK)  # a small budget must still last many generations
+    racers = max(batch // max(4 + int(3 * np.log(n)), 8), 1)
+    each = max(min(SAMPLE_PER_PARAMETER, problem.budget // (6 * n)), 1)
+    findings, calm = None, 0
+    while calm < CALM_WAVES:
+        sample = latin_hypercube(each * n, n, rng)
+        losses = losses_at(problem, sample)
+        sample, losses = sample[np.isfinite(losses)], losses[np.isfinite(losses)]
+        if not len(losses):
+            continue
+        findings = findings or Findings(float(np.median(losses)), float(losses.min()))
+        before = findings.best
+        near = dips_beside_best(problem, findings, each, rng)[: racers // 2] if findings.losses else sample[:0]
+        far = apart(sample, losses, racers - len(near), findings)
+        spreads = np.array([NARROW] * len(near) + [WIDE] * len(far))
+        race(problem, Strategies(np.vstack([near, far]), spreads), batch, findings, rng)
+        if racers > 3 and len(far) == racers and len(findings.losses) == 1:
+            return "converged: every start led to the same optimum"
+        calm = 0 if findings.best < before - 10 * findings.tolerance else calm + 1
+    return f"converged: {CALM_WAVES} more waves of starts found nothing better"
+
+
+def apart(sample: Floats, losses: Floats, count: int, findings: Findings) -> Floats:
+    """Those of the better quarter that are farthest from anything better, and so likely in basins of their own."""
+    good = np.argsort(losses, kind="stable")[: max(len(sample) // 4, count)]
+    return sample[good[np.argsort(-isolation(sample[good], losses[good], findings), kind="stable")[:count]]]
+
+
+def dips_beside_best(problem: ck.Problem, findings: Findings, each: int, rng: np.random.Generator) -> Floats:
+    """The local minima along each axis through the best point, best first. Thresholds in a model leave many."""
+    n = problem.n_parameters
+    lines = np.tile(findings.positions[int(np.argmin(findings.losses))], (n, each, 1))
+    lines[np.arange(n), :, np.arange(n)] = latin_hypercube(each, n, rng).T
+    points, losses = lines.reshape(-1, n), losses_at(problem, lines).ravel()
+    order = np.argsort(losses, kind="stable")[: np.isfinite(losses).sum()]
+    return points[order[isolation(points[order], losses[order], findings) > 2.5 / each]]
+
+
+def isolation(ranked: Floats, losses: Floats, findings: Findings) -> Floats:
+    """Each point's distance from the nearest better one, or known optimum that is no worse."""
+    others = np.vstack([ranked, *findings.positions])
+    better = np.hstack([np.tri(len(ranked), k=-1, dtype=bool), np.array(findings.losses) <= losses[:, None]])
+    squares = (ranked**2).sum(axis=1)[:, None] - 2 * ranked @ others.T + (others**2).sum(axis=1)
+    distances: Floats = np.sqrt(np.abs(np.where(better, squares, np.inf).min(axis=1)))
+    return distances

@@ -1,0 +1,75 @@
+"""The Pareto search: differential evolution, in which the runs that add most hypervolume survive."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+import calibkit as ck
+
+from .sampling import BLOCK, Floats, latin_hypercube
+
+LARGEST_POPULATION = 128
+NEIGHBOURS = 16
+
+
+def search_front(problem: ck.Problem, rng: np.random.Generator) -> str:
+    size = min(max(problem.budget // 40, 8), LARGEST_POPULATION)
+    size -= size % BLOCK if size > BLOCK else 0
+    points = latin_hypercube(min(2 * size, problem.budget), problem.n_parameters, rng)
+    losses = problem.evaluate(points)
+    while problem.remaining:
+        kept = survivors(losses, size)
+        points, losses = points[kept], losses[kept]
+        children = offspring(points, size, rng) if len(points) > 3 else latin_hypercube(size, problem.n_parameters, rng)
+        points, losses = np.vstack([points, children]), np.vstack([losses, problem.evaluate(children)])
+    return "the budget is spent"
+
+
+def offspring(points: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """Each child is a parent, moved along the difference of two others. Differences of neighbours follow the front."""
+    size, n = points.shape
+    parents = rng.integers(size, size=count)
+    nearest = np.argsort((points**2).sum(axis=1) - 2 * points[parents] @ points.T, axis=1, kind="stable")
+    reach = np.where(rng.random(count) < 0.4, min(NEIGHBOURS, size), size)
+    first = rng.integers(reach)
+    second = (first + 1 + rng.integers(reach - 1)) % reach
+    child = np.arange(count)
+    steps = (points[nearest[child, first]] - points[nearest[child, second]]) * rng.uniform(0.3, 1.0, (count, 1))
+    # Moving all parameters at once suits those that compensate each other, and moving few suits those that do not.
+    moved = (rng.random((count, 1)) < 0.55) | (rng.random((count, n)) < 0.3)
+    moved[child, rng.integers(n, size=count)] = True
+    jumps = (rng.random((count, n)) < 0.15 / n) * rng.normal(0, 0.2, (count, n))
+    children: Floats = np.clip(points[parents] + moved * steps + jumps, 0, 1)
+    return children
+
+
+def survivors(losses: Floats, size: int) -> NDArray[np.intp]:
+    """The best layers of dominance, and from the last of them those whose removal would cost most."""
+    import moocore
+
+    sound = np.flatnonzero(np.isfinite(losses[:, 0]))
+    if len(sound) <= size:
+        return sound
+    layers = moocore.pareto_rank(losses[sound])
+    last = np.partition(layers, size - 1)[size - 1]
+    sure, rivals = sound[layers < last], sound[layers == last]
+    scaled = losses[rivals] - losses[rivals].min(axis=0)
+    scaled /= np.maximum(scaled.max(axis=0), 1e-300)
+    # Twins are each worth nothing while the other is there, so the surplus goes in rounds.
+    while (surplus := len(sure) + len(rivals) - size) > 0:
+        kept = np.sort(np.argsort(worth(scaled), kind="stable")[min(surplus // 2 + 4, surplus) :])
+        rivals, scaled = rivals[kept], scaled[kept]
+    return np.concatenate([sure, rivals])
+
+
+def worth(scaled: Floats) -> Floats:
+    """The hypervolume that each point alone dominates. Past three objectives that is slow; a distance stands in."""
+    import moocore
+
+    values: Floats
+    if scaled.shape[1] <= 3:
+        values = moocore.hv_contributions(scaled, ref=np.full(scaled.shape[1], 1.1))
+    else:
+        leads = sum(np.maximum(column - column[:, None], 0) ** 2 for column in scaled.T)  # over each other point
+        values = (leads + np.diag(np.full(len(scaled), np.inf))).min(axis=1)
+    values[scaled.argmin(axis=0)] = np.inf
+    return values

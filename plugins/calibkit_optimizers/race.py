@@ -1,0 +1,69 @@
+"""Races evolution strategies against each other for the runs of one batch.
+
+One drops out when it has converged, has joined a better one, or cannot catch up. The others share its runs.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+import calibkit as ck
+
+from .sampling import Floats
+from .strategies import Strategies
+
+MARGIN = 0.05  # of the cube's side, over which a fold is rounded
+GRACE = 6  # generations before any strategy drops out
+JOINED_WITHIN = 0.5  # standard deviations
+HOPELESS_BEYOND = 3.0  # times the spread of a strategy's own losses
+TOLERANCE = 1e-5
+
+
+@dataclass
+class Findings:
+    """The local optima found so far, and the scale of the losses."""
+
+    typical: float
+    best: float
+    positions: list[Floats] = field(default_factory=list)
+    losses: list[float] = field(default_factory=list)
+
+    @property
+    def tolerance(self) -> float:
+        """Relative to the best loss, unless that has a large offset, as a likelihood may."""
+        return TOLERANCE * min(abs(self.best), self.typical - self.best)
+
+
+def losses_at(problem: ck.Problem, positions: Floats) -> Floats:
+    """Space is mirrored at 0 and 1, with rounded folds, so that an optimum on a bound is a smooth one."""
+    folded = np.abs((positions + 1) % 2 - 1)
+    edge = np.minimum(folded, 1 - folded)
+    rounded = np.where(edge < 2 * MARGIN, edge**2 / (4 * MARGIN), edge - MARGIN) / (1 - 2 * MARGIN)
+    points = np.where(folded < 0.5, rounded, 1 - rounded)
+    return problem.evaluate(points.reshape(-1, problem.n_parameters)).reshape(positions.shape[:-1])
+
+
+def race(problem: ck.Problem, racers: Strategies, batch: int, findings: Findings, rng: np.random.Generator) -> None:
+    medians = np.full((len(racers), 3), np.inf)  # of each one's last generations
+    generation = 0
+    while len(racers):
+        normal = rng.standard_normal((len(racers), batch // len(racers), problem.n_parameters))
+        losses = np.minimum(losses_at(problem, racers.points(normal)), 1e300)  # so that failed runs can be subtracted
+        ranking = np.arange(len(racers))[:, None], np.argsort(losses, axis=1, kind="stable")
+        racers.learn(normal[ranking])
+        best, medians[:, generation % 3] = losses[ranking][:, [0, losses.shape[1] // 2]].T
+        findings.best = min(findings.best, best.min())
+        generation += 1
+        if generation < GRACE:
+            continue
+
+        level, spread = medians.min(axis=1), medians.max(axis=1) - best
+        near = racers.distances(np.array([*racers.mean, *findings.positions])) < JOINED_WITHIN
+        joined = (near & (np.array([*level, *findings.losses]) < level[:, None])).any(axis=1)
+        converged = (spread <= findings.tolerance) | (racers.width < 1e-7)
+        ended = ~joined & (converged | (best - findings.best > HOPELESS_BEYOND * spread))
+        findings.positions.extend(racers.mean[ended])
+        findings.losses.extend(best[ended])
+        if (joined | ended).any():
+            racers.keep(~joined & ~ended)
+            medians = medians[~joined & ~ended]
