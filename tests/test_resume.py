@@ -1,0 +1,103 @@
+"""`out=` records a search as it goes, and the same call continues it."""
+
+import pandas as pd
+import pytest
+
+import calibkit as ck
+
+pytestmark = pytest.mark.filterwarnings("ignore:In the best fit")
+
+
+def interrupt_after(limit):
+    def progress(runs, budget):
+        if runs > limit:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+def files_in(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
+@pytest.fixture
+def counted():
+    calls = []
+
+    @ck.model(parameters={"c": ck.Parameter(0, 1)}, forcing=["precip"])
+    def counted(params, forcing):
+        calls.append(params["c"])
+        return counted.factor * params["c"] * forcing["precip"]
+
+    counted.calls, counted.factor = calls, 1
+    return counted
+
+
+@pytest.mark.parametrize("search", [ck.calibrate, ck.pareto])
+@pytest.mark.parametrize("torn", [0, 17, 5000])
+def test_it_ends_with_the_history_of_an_unbroken_search(short, tmp_path, search, torn):
+    with pytest.raises(KeyboardInterrupt):
+        search("gr4j", short, budget=900, out=tmp_path, progress=interrupt_after(400))
+    log = (tmp_path / "history.csv").read_bytes()
+    (tmp_path / "history.csv").write_bytes(log[: len(log) - torn])
+    with pytest.raises(ck.CalibkitError, match="unfinished"):
+        ck.load(tmp_path)
+    continued = search("gr4j", short, budget=900, out=tmp_path)
+    unbroken = search("gr4j", short, budget=900, seed=continued.seed)
+    pd.testing.assert_frame_equal(continued.history, unbroken.history, check_exact=True)
+    pd.testing.assert_frame_equal(ck.load(tmp_path).history, unbroken.history, check_exact=True)
+
+
+def test_logged_runs_are_not_made_again(showers, counted, tmp_path):
+    keywords = {"optimizer": "lhs", "budget": 50, "seed": 1, "out": tmp_path}
+    with pytest.raises(KeyboardInterrupt):
+        ck.calibrate(counted, showers, progress=interrupt_after(30), **keywords)
+    counted.calls.clear()
+    fit = ck.calibrate(counted, showers, **keywords)
+    assert len(counted.calls) == 1 + 20 + 1  # a check of the log, the rest, and the best run's simulation
+    counted.calls.clear()
+    assert ck.calibrate(counted, showers, **keywords).params == fit.params
+    assert len(counted.calls) == 1
+
+
+@pytest.mark.parametrize("finished", [True, False])
+def test_another_search_is_refused_and_nothing_changes(showers, counted, tmp_path, finished):
+    keywords = {"model": counted, "data": showers, "budget": 50, "seed": 1, "out": tmp_path}
+    try:
+        ck.calibrate(progress=interrupt_after(99 if finished else 30), **keywords)
+    except KeyboardInterrupt:
+        assert not finished
+    before = files_in(tmp_path)
+    for change, message in [
+        ({"seed": 2}, "seed is 1, not 2"),
+        ({"objective": "nse"}, "objective is kge, not nse"),
+        ({"data": showers * 1.0001}, "other data"),
+    ]:
+        with pytest.raises(ck.CalibkitError, match=message):
+            ck.calibrate(**keywords | change)
+    with pytest.raises(ck.CalibkitError, match="other settings"):
+        ck.pareto(**keywords)
+    counted.factor = 2
+    with pytest.raises(ck.CalibkitError, match="the model or an objective has changed"):
+        ck.calibrate(**keywords)
+    assert files_in(tmp_path) == before
+
+
+def test_a_second_writer_is_refused(short, tmp_path):
+    refusals = []
+
+    def intrude(runs, budget):
+        with pytest.raises(ck.CalibkitError, match="Another search is writing") as refusal:
+            ck.calibrate("gr4j", short, budget=9, out=tmp_path)
+        refusals.append(refusal)
+
+    ck.calibrate("gr4j", short, budget=9, optimizer="lhs", out=tmp_path, progress=intrude)
+    assert len(refusals) == 1
+
+
+def test_a_search_in_which_all_failed_leaves_the_folder_free(showers, counted, tmp_path):
+    counted.factor = float("nan")
+    with pytest.raises(ck.CalibkitError, match="All 20 runs failed"):
+        ck.calibrate(counted, showers, budget=20, out=tmp_path)
+    counted.factor = 1
+    assert not ck.calibrate(counted, showers, budget=20, out=tmp_path).history["failed"].any()
