@@ -1,0 +1,29 @@
+"""Times rivals in turn, so that a busy machine slows them alike, and prints a line for each comparison."""
+
+import statistics
+import time
+from collections.abc import Callable
+
+
+def seconds(*jobs: Callable[[], object], rounds: int = 9, clock: Callable[[], float] = time.perf_counter) -> list[float]:
+    """Each job's median time. A first round, which compiles and fills caches, is not counted."""
+    times: list[list[float]] = [[] for _ in jobs]
+    for _ in range(rounds + 1):
+        for job, taken in zip(jobs, times, strict=True):
+            start = clock()
+            job()
+            taken.append(clock() - start)
+    return [statistics.median(taken[1:]) for taken in times]
+
+
+def repeated(job: Callable[[], object], times: int) -> Callable[[], None]:
+    def repeat() -> None:
+        for _ in range(times):
+            job()
+
+    return repeat
+
+
+def report(what: str, ours: float, peer: str, theirs: float, unit: str) -> None:
+    print(f"{what:52} {ours:9.4g} {unit:3} | {peer:30} {theirs:9.4g} {unit:3} | ratio {ours / theirs:.3f}", end="")
+    print(f" = 1/{theirs / ours:.1f}" if ours < theirs / 1.2 else "", flush=True)
