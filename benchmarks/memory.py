@@ -19,4 +19,6 @@ def main() -> None:
     if sys.platform != "linux":
         print("Peak memory is read from /proc, so it is measured on Linux only.")
         return
-    report("peak memory of a million runs", peak_megabytes(OURS), "one grsuite calibration", peak_megabytes(THEIRS), "MB")
+    report(
+        "peak memory of a million runs", peak_megabytes(OURS), "one grsuite calibration", peak_megabytes(THEIRS), "MB"
+    )

@@ -31,7 +31,9 @@ def main() -> None:
         lambda: [peer.calibrate("GR4J", "KGE") for _ in SEEDS],
         rounds=3,
     )
-    report("default gr4j calibration", 1e3 * ours / len(SEEDS), "grsuite's local search", 1e3 * theirs / len(SEEDS), "ms")
+    report(
+        "default gr4j calibration", 1e3 * ours / len(SEEDS), "grsuite's local search", 1e3 * theirs / len(SEEDS), "ms"
+    )
 
     def fronts(optimizer: object) -> list[ck.Front]:
         return [ck.pareto("gr4j", data, optimizer=optimizer, budget=BUDGET, seed=seed, threads=1) for seed in SEEDS]

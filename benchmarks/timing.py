@@ -5,7 +5,9 @@ import time
 from collections.abc import Callable
 
 
-def seconds(*jobs: Callable[[], object], rounds: int = 9, clock: Callable[[], float] = time.perf_counter) -> list[float]:
+def seconds(
+    *jobs: Callable[[], object], rounds: int = 9, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
     """Each job's median time. A first round, which compiles and fills caches, is not counted."""
     times: list[list[float]] = [[] for _ in jobs]
     for _ in range(rounds + 1):

@@ -88,8 +88,7 @@ class Engine:
 
     def _scope_for(self, width: int) -> dict[str, Any]:
         scope = {**self._scope, **lanes.offsets(width, *self._sizes), "WIDTH": width}
-        for body in (lanes.step_lane, lanes.route_lane):
-            scope[body.__name__] = numba.njit(forceinline=True, **OPTIONS)(FunctionType(body.__code__, scope))
+        scope["step_lane"] = numba.njit(forceinline=True, **OPTIONS)(FunctionType(lanes.step_lane.__code__, scope))
         return scope
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Integers
-from .rows import copy_row, each_lane, floats, gather, scatter, sum_of_products
+from .rows import add_scaled, copy_row, each_lane, floats, gather, scatter, sum_of_products
 
 step: Any
 hydrographs: Any
@@ -27,36 +27,35 @@ OUTPUTS: tuple[float, ...]
 STATE_AT: int
 FORCING_AT: int
 OUTPUTS_AT: int
-ROUTED_AT: int
+FED_AT: int  # what the step has fed to the hydrographs
+CURVES_AT: int  # for each hydrograph, today's outflow of earlier inputs; then each one's share of today's input
 
 
 def offsets(width: int, params: int, states: int, forcing: int, outputs: int) -> dict[str, int]:
-    starts = itertools.accumulate(width * rows for rows in (params, states, forcing, outputs))
-    return dict(zip(("STATE_AT", "FORCING_AT", "OUTPUTS_AT", "ROUTED_AT"), starts, strict=True))
+    starts = itertools.accumulate(width * rows for rows in (params, states, forcing, outputs, 1))
+    return dict(zip(("STATE_AT", "FORCING_AT", "OUTPUTS_AT", "FED_AT", "CURVES_AT"), starts, strict=True))
 
 
 def step_lane(work: Any, lane: int) -> None:
-    state, outputs = step(
-        gather(work, STATE_AT + lane, WIDTH, STATE),
-        gather(work, lane, WIDTH, PARAMS),
-        gather(work, FORCING_AT + lane, WIDTH, FORCING),
+    params = gather(work, lane, WIDTH, PARAMS)
+    stepped, returned = step(
+        gather(work, STATE_AT + lane, WIDTH, STATE), params, gather(work, FORCING_AT + lane, WIDTH, FORCING)
     )
-    if len(floats(state)) != len(STATE) or len(floats(outputs)) != len(OUTPUTS):
+    state, outputs = floats(stepped), floats(returned)
+    if len(state) != len(STATE) or len(outputs) != len(OUTPUTS):
         raise WrongLengthError
-    scatter(work, STATE_AT + lane, WIDTH, floats(state))
-    scatter(work, OUTPUTS_AT + lane, WIDTH, floats(outputs))
-
-
-def route_lane(work: Any, lane: int) -> None:
-    state, flow = routing(
-        gather(work, STATE_AT + lane, WIDTH, STATE),
-        gather(work, lane, WIDTH, PARAMS),
-        gather(work, ROUTED_AT + lane, WIDTH, floats(hydrographs(0.0, PARAMS))),
-    )
-    if len(floats(state)) != len(STATE) or len(floats(flow)) != 1:
-        raise WrongLengthError
-    scatter(work, STATE_AT + lane, WIDTH, floats(state))
-    scatter(work, OUTPUTS_AT + lane, WIDTH, floats(flow))
+    scatter(work, STATE_AT + lane, WIDTH, state)
+    scatter(work, OUTPUTS_AT + lane, WIDTH, outputs)
+    if HAS_HYDROGRAPHS:
+        curves = floats(hydrographs(0.0, PARAMS))
+        earlier = gather(work, CURVES_AT + lane, WIDTH, curves)
+        shares = gather(work, CURVES_AT + len(curves) * WIDTH + lane, WIDTH, curves)
+        routed, flow = routing(state, params, add_scaled(earlier, shares, outputs[0]))
+        if len(floats(routed)) != len(STATE) or len(floats(flow)) != 1:
+            raise WrongLengthError
+        work[FED_AT + lane] = outputs[0]
+        scatter(work, STATE_AT + lane, WIDTH, floats(routed))
+        scatter(work, OUTPUTS_AT + lane, WIDTH, floats(flow))
 
 
 def hydrograph_spans(start: Floats, days: int) -> Integers:
@@ -82,7 +81,7 @@ def run_lanes(start: Floats, forcing: tuple[Floats, ...], spans: Integers, wante
     for span in spans:
         longest = max(longest, span)
 
-    shares_at = ROUTED_AT + len(curves) * WIDTH
+    shares_at = CURVES_AT + 2 * len(curves) * WIDTH
     past_at = shares_at + len(curves) * longest * WIDTH
     padded = np.zeros(past_at + 2 * longest * WIDTH + 8)
     work = padded[-np.intp(padded.ctypes.data) // 8 % 8 :]  # rows start on a cache line
@@ -97,6 +96,8 @@ def run_lanes(start: Floats, forcing: tuple[Floats, ...], spans: Integers, wante
             for curve in range(len(curves)):
                 work[shares_at + (curve * longest + lag) * WIDTH + lane] = after[curve] - before[curve]
             before = after
+    for curve in range(len(curves)):
+        copy_row(WIDTH, work, CURVES_AT + (len(curves) + curve) * WIDTH, work, shares_at + curve * longest * WIDTH)
 
     out = np.empty((len(forcing[0]), WIDTH))
     today = 0
@@ -114,12 +115,13 @@ def run_lanes(start: Floats, forcing: tuple[Floats, ...], spans: Integers, wante
         if HAS_HYDROGRAPHS:
             # A ring of past inputs, newest first. It is stored twice over, so that it can be read without wrapping.
             today = (today or longest) - 1
-            copy_row(WIDTH, work, past_at + today * WIDTH, work, OUTPUTS_AT)
-            copy_row(WIDTH, work, past_at + (today + longest) * WIDTH, work, OUTPUTS_AT)
+            copy_row(WIDTH, work, past_at + today * WIDTH, work, FED_AT)
+            copy_row(WIDTH, work, past_at + (today + longest) * WIDTH, work, FED_AT)
             for curve in range(len(curves)):
-                shares = shares_at + curve * longest * WIDTH
-                sum_of_products(WIDTH, work, ROUTED_AT + curve * WIDTH, shares, past_at + today * WIDTH, spans[curve])
-            each_lane(WIDTH, route_lane, work)
+                later = shares_at + (curve * longest + 1) * WIDTH
+                sum_of_products(
+                    WIDTH, work, CURVES_AT + curve * WIDTH, later, past_at + today * WIDTH, spans[curve] - 1
+                )
 
         copy_row(WIDTH, out, day * WIDTH, work, OUTPUTS_AT + wanted * WIDTH)
     return out

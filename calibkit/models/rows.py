@@ -32,6 +32,10 @@ def _row(context: Node, builder: Node, kind: Node, array: Node, offset: Node, ve
     return builder.bitcast(_pointer(context, builder, kind, array, offset), vector.as_pointer())
 
 
+def _add_product(builder: Node, base: Node, *factors: Node) -> Node:
+    return builder.fadd(base, builder.fmul(*factors, flags=("contract",)), flags=("contract",))
+
+
 @intrinsic
 def gather(_: Node, work: Node, start: Node, width: Node, like: Node) -> Node:
     """A tuple as long as `like`, of work[start], work[start + width], and so on."""
@@ -72,6 +76,17 @@ def floats(_: Node, values: Node) -> Node:
     return result(values), generate
 
 
+@intrinsic
+def add_scaled(_: Node, base: Node, values: Node, factor: Node) -> Node:
+    """base + values * factor, for two tuples."""
+
+    def generate(context: Node, builder: Node, signature: Node, args: Node) -> Node:
+        pairs = zip(*(cgutils.unpack_tuple(builder, items) for items in args[:2]), strict=True)
+        return context.make_tuple(builder, base, [_add_product(builder, a, b, args[2]) for a, b in pairs])
+
+    return base(base, values, types.float64), generate
+
+
 @intrinsic(prefer_literal=True)
 def copy_row(_: Node, width: Node, target: Node, to: Node, source: Node, start: Node) -> Node:
     """target[to : to + width] = source[start : start + width], counting along the flattened arrays."""
@@ -100,8 +115,7 @@ def sum_of_products(_: Node, width: Node, work: Node, to: Node, left: Node, righ
             with cgutils.for_range(builder, args[5]) as loop:
                 offset = builder.add(builder.mul(loop.index, index(width.literal_value)), lane)
                 factors = [builder.load(piece(start, offset), align=8) for start in args[3:5]]
-                product = builder.fmul(*factors, flags=("contract",))
-                builder.store(builder.fadd(builder.load(total), product, flags=("contract",)), total)
+                builder.store(_add_product(builder, builder.load(total), *factors), total)
             builder.store(builder.load(total), piece(args[2], lane), align=8)
 
     return types.void(width, work, types.intp, types.intp, types.intp, types.intp), generate
