@@ -37,6 +37,8 @@ def dates_as(form):
         TIDY.replace(",", "\t"),
         TIDY.replace("date,precip,temp,pet,flow", "Date, Rain (mm), T [°C], PET, Q").encode("cp1252"),
         TIDY.replace("flow\n", "flow\n#,mm,°C,mm/d,mm/d\n"),
+        TIDY.replace("flow\n", "flow\n-,-,-,-,-\n"),
+        TIDY.replace("2000-01-30", "36555").replace("2000-01-31", "36556").replace("2000-02-01", "36557"),
         TIDY.replace("1,\n", "1,-999\n"),
         TIDY.replace("1,\n", "1,NA\n\n,,,,\n"),
         TIDY.replace("-2.25", '"\N{MINUS SIGN}2.25"'),

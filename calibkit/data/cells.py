@@ -1,6 +1,7 @@
 """Splits a text table into its header and rows, past titles, comments and a row of units."""
 
 import csv
+import datetime
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -30,7 +31,7 @@ def split(text: str) -> Cells:
         raise CalibkitError("The file is empty.")
     if "\0" in text:
         raise CalibkitError("This is not a text table. Save a workbook as CSV, and unpack an archive.")
-    lines = text.split("\n")
+    lines = _with_serials_as_dates(text).split("\n")
     delimiter, first_line, date_column = _first_dated_row(lines)
     rows = list(_rows(lines, delimiter))
     names, units, header_line = _header([row for row in rows if row[0] < first_line], first_line)
@@ -48,6 +49,15 @@ def split(text: str) -> Cells:
             )
     columns = list(zip(*(_padded(cells, len(names)) for _, cells in body), strict=True))
     return Cells(names, _padded(units, len(names)), [line for line, _ in body], columns, date_column)
+
+
+def _with_serials_as_dates(text: str) -> str:
+    """A spreadsheet may save a date as its count of days. Only a first column called date is taken for such."""
+    if not re.search(r'^"?date"?[,;\t].*\n"?\d{5}"?[,;\t]', text, re.IGNORECASE | re.MULTILINE):
+        return text
+    origin = datetime.date(1899, 12, 30)
+    serial = re.compile(r'^"?(\d{5})"?(?=[,;\t])', re.MULTILINE)
+    return serial.sub(lambda match: str(origin + datetime.timedelta(int(match[1]))), text)
 
 
 def _first_dated_row(lines: list[str]) -> tuple[str, int, int]:
@@ -107,7 +117,7 @@ def _is_damaged(cells: list[str]) -> bool:
 
 def _is_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells[1:] if cell.strip("-")]
-    return 2 * sum(known_unit(cell) is not None and cell not in "CFKcfk" for cell in filled) >= max(len(filled), 1)
+    return 2 * sum(known_unit(cell) is not None and cell not in "CFKcfk" for cell in filled) >= len(filled)
 
 
 def _is_comment(cells: list[str]) -> bool:
