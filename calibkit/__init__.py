@@ -1,6 +1,6 @@
 """Calibrate conceptual rainfall-runoff models.
 
-The names in `__all__` and the module `calibkit.lanemath` are public; every other module is internal.
+The names in `__all__` and the modules `lanemath` and `testing` are public; every other module is internal.
 Names are imported on first use, so that the shell starts quickly.
 """
 
@@ -21,6 +21,7 @@ _HOMES = {
     "available": "registry",
     "bucket_model": "models.bucket",
     "calibrate": "search.calibration",
+    "evaluate": "objectives.evaluate",
     "example": "data.examples",
     "hookimpl": "hookspecs",
     "load": "results.loading",
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
     from .models.parameter import Parameter as Parameter
     from .models.python import model as model
     from .objectives.batch import Batch as Batch
+    from .objectives.evaluate import evaluate as evaluate
     from .objectives.metric import metric as metric
     from .objectives.score import score as score
     from .objectives.transform import transform as transform
@@ -67,6 +69,8 @@ else:
     __all__ = list(_HOMES)
 
     def __getattr__(name: str) -> object:
+        if name in ("lanemath", "testing"):
+            return import_module(f".{name}", __name__)
         if name not in _HOMES:
             raise AttributeError(f"module 'calibkit' has no attribute {name!r}")
         globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)

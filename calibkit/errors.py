@@ -29,13 +29,17 @@ def warn(message: str) -> None:
 
 def unknown(what: str, name: object, valid: Iterable[object]) -> str:
     """The message for a name that is not among the valid ones, with the nearest that is."""
-    choices = {str(choice).lower(): str(choice) for choice in valid}
-    if not choices:
+    listed = [str(choice) for choice in valid]
+    if not listed:
         return f"Unknown {what} {name!r}. There are none."
+    shown = ", ".join(listed[:60]) + (", ..." if listed[60:] else "")
+    return f"Unknown {what} {name!r}.{did_you_mean(name, listed)} Choose from: {shown}."
+
+
+def did_you_mean(name: object, valid: Iterable[str]) -> str:
+    choices = {choice.lower(): choice for choice in valid}
     nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
-    hint = f" Did you mean {choices[nearest[0]]!r}?" if nearest else ""
-    listed = list(choices.values())
-    return f"Unknown {what} {name!r}.{hint} Choose from: {', '.join(listed[:60])}{', ...' if listed[60:] else ''}."
+    return f" Did you mean {choices[nearest[0]]!r}?" if nearest else ""
 
 
 def describe(error: BaseException) -> str:

@@ -2,7 +2,7 @@
 
 import typer
 
-from . import listing, searching, simulating
+from . import evaluating, listing, searching, simulating
 from .flags import Plugins, Version
 from .session import load_plugins
 
@@ -13,7 +13,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (searching.demo, searching.calibrate, searching.pareto, simulating.simulate):
+for command in (searching.demo, searching.calibrate, searching.pareto, simulating.simulate, evaluating.evaluate):
     app.command()(command)
 app.command("list")(listing.list_plugins)
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import pandas as pd
+
 from ..data.catchment import Catchment, span
 from ..errors import count
 from ..results.fit import Fit
@@ -63,6 +65,15 @@ def front_text(front: Front) -> str:
             table(("member", *both), [(label, *both.iloc[row].tolist()) for label, row in members.items()]),
         ]
     )
+
+
+def evaluation_text(scores: pd.DataFrame) -> str:
+    """A column per simulation if they are the fewer, so that the table stays narrow."""
+    cells, notes = scores.iloc[:, :-1].astype(object), scores.iloc[:, -1]
+    cells.iloc[:, -1] = cells.iloc[:, -1].map({True: "yes", False: "no"})
+    cells = cells.T if len(cells) < len(cells.columns) else cells
+    text = table(("", *cells.columns), list(cells.itertuples()))
+    return "\n".join([text, *(f"  {name}: {note}" for name, note in notes.items() if note)])
 
 
 def fit_document(fit: Fit) -> dict[str, Any]:

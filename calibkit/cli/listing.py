@@ -15,7 +15,7 @@ def list_plugins(
     plugin: flags.Plugins = None,
     json: flags.Json = False,
 ) -> None:
-    """List the metrics, transforms, models, optimizers and readers, and any plugin that failed to load."""
+    """List the metrics, models and all else that plugins provide. A plugin that failed to load is named."""
     from ..declaration import KINDS
     from ..registry import registry
     from .display import table

@@ -39,6 +39,17 @@ def show_json(document: Any) -> None:
     show(json.dumps(_strict(document), indent=2, allow_nan=False))
 
 
+def write_output(out: Path, raw: bytes, inputs: list[Path]) -> None:
+    from ..results.folder import replace_file, writing
+
+    out = out.expanduser()
+    if out.exists() and any(out.samefile(file.expanduser()) for file in inputs):
+        raise CalibkitError(f"--out {out} would overwrite the record. Choose another file.")
+    with writing(out):
+        replace_file(out, raw)
+    tell(f"Stored in {out}")
+
+
 @contextlib.contextmanager
 def working(plugins: list[Path] | None, interrupted: str = "") -> Iterator[None]:
     """Inside, all output goes to standard error, and a CalibkitError ends the command with 2."""

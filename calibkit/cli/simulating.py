@@ -7,9 +7,8 @@ from typer import Option
 
 import calibkit as ck
 
-from ..errors import CalibkitError
 from . import flags
-from .session import show, show_json, tell, working
+from .session import show, show_json, tell, working, write_output
 
 
 def simulate(
@@ -26,8 +25,7 @@ def simulate(
     plugin: flags.Plugins = None,
     json: flags.Json = False,
 ) -> None:
-    """Run a model with given parameters, and give its flow in mm/day as CSV."""
-    from ..results.folder import replace_file, writing
+    """Run a model with given parameters. The flow is printed as CSV, in mm/day."""
     from ..results.tables import to_csv
     from .display import data_text
 
@@ -38,12 +36,7 @@ def simulate(
         flow = ck.simulate(model, data, params, warmup=warmup, spinup=spinup)
         csv = to_csv(flow.to_frame())
         if out:
-            out = out.expanduser()
-            if out.exists() and any(out.samefile(file.expanduser()) for file in files):
-                raise CalibkitError(f"--out {out} would overwrite the record. Choose another file.")
-            with writing(out):
-                replace_file(out, csv)
-            tell(f"Stored in {out}")
+            write_output(out, csv, files)
     if json:
         dates = flow.index.strftime("%Y-%m-%d").tolist()
         show_json({"model": model, "params": params, "unit": "mm/day", "dates": dates, "flow": flow.tolist()})

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..errors import CalibkitError, unknown
-from .batch import Batch
+from .batch import Batch, Remarks
 from .observed import Observed, take_days
 from .term import View
 
@@ -30,20 +30,27 @@ class Lens:
             days, chosen = days[np.repeat(chosen.weights > 0, view.scale)], chosen.take(chosen.weights > 0)
         self._days, self.observed = days, chosen
         self._transformed = chosen
+        self.is_fitted = False  # whether the transform has given each run observations of its own
 
-    def look(self, sim: Floats) -> tuple[Floats, Observed]:
+    def look(self, sim: Floats, remarks: Remarks) -> list[tuple[slice, Floats, Observed]]:
+        """Rows of the block, as they are seen, with the observations to score them against."""
         sim = _block_means(take_days(sim, self._days), self._view.scale)
         transform = self._view.transform
         if transform is None:
-            return sim, self.observed
-        returned = transform(Batch(sim, self.observed), **dict(self._view.transform_options))
-        if not isinstance(returned, tuple) or [np.shape(part) for part in returned] != [sim.shape, sim.shape[1:]]:
+            return [(slice(None), sim, self.observed)]
+        returned = transform(Batch(sim, self.observed, remarks), **dict(self._view.transform_options))
+        shapes = [np.shape(part) for part in returned] if isinstance(returned, tuple) else None
+        if shapes not in ([sim.shape, sim.shape[1:]], [sim.shape, sim.shape]):
             raise CalibkitError(f"The transform {transform.name} must return (sim, obs), in the shapes it was given.")
         sim, obs = (np.asarray(part, dtype=float) for part in returned)
+        if obs.ndim == 2:
+            self.is_fitted = True
+            rows = [slice(run, run + 1) for run in range(len(sim))]
+            return [(row, sim[row], replace(self.observed, values=own)) for row, own in zip(rows, obs, strict=True)]
         known = self._transformed
         if not np.array_equal(known.values, obs):  # else keep what the metrics have remembered of them
             known = self._transformed = replace(self.observed, values=obs)
-        return sim, known
+        return [(slice(None), sim, known)]
 
 
 def _in_whole_blocks(days: Integers, steps: Integers, scale: int) -> Integers:

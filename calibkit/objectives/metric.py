@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..declaration import Declaration
-from ..errors import CalibkitError
+from ..errors import CalibkitError, finite_number
 from .batch import Batch
 from .goal import Goal, declared_goal
 from .options import Options
@@ -26,6 +26,7 @@ class Metric(Declaration):
         goal: tuple[str | None, float | None],
         components: Mapping[str, object],
         axes: tuple[str, ...],
+        classes: Mapping[str, float | None],
         batched: bool,
         weighted: bool,
     ) -> None:
@@ -42,6 +43,17 @@ class Metric(Declaration):
         for axis in axes:
             if axis not in components:
                 raise CalibkitError(f"The axis {axis!r} of {self.name} is not among its components.")
+        self.classes = dict(classes)
+        limits = [finite_number(f"A class limit of {self.name}", limit) for limit in list(classes.values())[1:]]
+        self._class_losses = self.goals[None].loss(np.array(limits))
+        if classes and (next(iter(classes.values())) is not None or (np.diff(self._class_losses) >= 0).any()):
+            raise CalibkitError(f"List the classes of {self.name} from worst to best, as {{'bad': None, 'good': 0.5}}.")
+
+    def classify(self, values: Floats) -> list[str]:
+        """The best class whose limit each value beats; nothing for NaN."""
+        beaten = np.count_nonzero(self.goals[None].loss(values)[:, None] < self._class_losses, axis=1)
+        names = list(self.classes)
+        return ["" if np.isnan(value) else names[index] for value, index in zip(values, beaten, strict=True)]
 
     def facts(self) -> dict[str, Any]:
         return {**self.goals[None]._asdict(), "components": self.components, "options": list(self.options.declared)}
@@ -55,13 +67,13 @@ class Metric(Declaration):
         for run, sim in enumerate(batch.sim):
             try:
                 # Copies, so that a metric that sorts in place harms no other.
-                returned = self.function(sim.copy(), batch.obs.copy(), **self._asked_for(batch), **options)
+                returned = self.function(sim.copy(), batch.obs.copy(), **self.asked_for(batch), **options)
                 table[:, run] = self._table(returned, 1)[:, 0]
             except Exception as error:
                 errors[run] = error
         return table, errors
 
-    def _asked_for(self, batch: Batch) -> dict[str, Any]:
+    def asked_for(self, batch: Batch) -> dict[str, Any]:
         asked = {name: getattr(batch, name) for name in self.options.asked}
         if "weights" in asked and batch.weights is None:
             asked["weights"] = np.ones(len(batch.obs))
@@ -89,6 +101,7 @@ def metric(
     best: float | None = None,
     components: Mapping[str, tuple[str, float | None] | None] | None = None,
     axes: Iterable[str] = (),
+    classes: Mapping[str, float | None] | None = None,
     batched: bool = False,
     weighted: bool = False,
     name: str | None = None,
@@ -96,8 +109,9 @@ def metric(
     """Declare `function(sim, obs, *, options...)` a metric that is better towards "max", "min" or the "target" `best`.
 
     With `components`, a mapping of names to (direction, best), it returns `(value, {name: value})`. `axes` are the
-    components that span its Pareto front. With `batched` it takes a `ck.Batch` in place of `sim` and `obs`, and
-    returns a value per run; `weighted` then says that it honours `batch.weights`.
+    components that span its Pareto front. `classes` names grades from worst to best, each with the score to beat.
+    With `batched` it takes a `ck.Batch` in place of `sim` and `obs`, and returns a value per run; `weighted` then
+    says that it honours `batch.weights`.
     """
     return lambda function: Metric(
         function,
@@ -105,6 +119,7 @@ def metric(
         goal=(direction, best),
         components=components or {},
         axes=tuple(axes),
+        classes=classes or {},
         batched=batched,
         weighted=weighted,
     )

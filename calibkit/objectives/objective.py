@@ -1,17 +1,27 @@
 """Turns what a user wrote into objectives."""
 
+import contextlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from ..errors import CalibkitError
+from ..errors import CalibkitError, warn
 from ..registry import resolve
 from .expression import Node as Objective
 from .expression import build, leaf
 from .metric import Metric
+from .probes import depends_on_the_zero
 from .syntax import parse
 from .term import Term
 
-__all__ = ["Objective", "axes_of", "check_has_direction", "objective_of", "objectives_of", "spanned_metric"]
+__all__ = [
+    "Objective",
+    "axes_of",
+    "check_has_direction",
+    "objective_of",
+    "objectives_of",
+    "spanned_metric",
+    "usual_objectives",
+]
 
 
 def objective_of(wanted: object) -> Objective:
@@ -19,7 +29,9 @@ def objective_of(wanted: object) -> Objective:
     if isinstance(wanted, Objective):
         return wanted
     if isinstance(wanted, str):
-        return replace(build(parse(wanted), wanted), text=wanted)
+        objective = replace(build(parse(wanted), wanted), text=wanted)
+        _warn_of_arbitrary_zero(objective)
+        return objective
     metric = resolve(wanted, Metric)
     metric.options.check({})
     return leaf(Term(metric), None, metric.name)
@@ -33,6 +45,15 @@ def objectives_of(wanted: object) -> list[Objective]:
     if not items:
         raise CalibkitError("The list of objectives is empty.")
     return [objective_of(item) for item in items]
+
+
+def usual_objectives(texts: Iterable[str]) -> list[Objective]:
+    """Those that can be had: a user's own metric may shadow a bundled one, and lack its components."""
+    objectives = []
+    for text in texts:
+        with contextlib.suppress(CalibkitError):
+            objectives.append(objective_of(text))
+    return objectives
 
 
 def check_has_direction(objective: Objective) -> None:
@@ -58,3 +79,15 @@ def spanned_metric(objectives: Sequence[Objective]) -> Objective | None:
     if all(objective.is_leaf and objective.parts[0] in axes for objective in objectives):
         return leaf(term, None, objectives[0].text.rpartition(".")[0].strip("( "))
     return None
+
+
+def _warn_of_arbitrary_zero(objective: Objective) -> None:
+    for term, component in objective.parts:
+        transform = term.view.transform
+        if transform and transform.arbitrary_zero and objective.goal.direction and depends_on_the_zero(term, component):
+            warn(
+                f"In {objective.text}, {term.metric.name} divides by a mean or otherwise depends on where zero is, "
+                f"which after the transform {transform.name} is arbitrary. The score may change with the unit of flow, "
+                "or blow up where the mean is near 0."
+            )
+            return

@@ -1,10 +1,11 @@
 """The options of a metric or transform: its keyword arguments, checked against their annotations."""
 
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..errors import CalibkitError, unknown
+from ..errors import CalibkitError, did_you_mean, unknown
 
 RESERVED = ("transform", "scale", "weights", "months", "on", "dates", "data")
 
@@ -37,11 +38,17 @@ class Options:
 
         if name not in self._validators:
             self._validators[name] = self._validator(self.declared[name])
+        refusal = f"The option {name}={value} of {self._owner} is not valid: it"
         try:
-            return self._validators[name](value)
+            valid = self._validators[name](value)
         except pydantic.ValidationError as error:
-            reason = error.errors()[0]["msg"].removeprefix("Input ").removeprefix("Value error, ")
-            raise CalibkitError(f"The option {name}={value} of {self._owner} is not valid: it {reason}.") from None
+            fault = error.errors()[0]
+            reason = fault["msg"].removeprefix("Input ").removeprefix("Value error, ")
+            choices = re.findall(r"'(\w+)'", reason) if fault["type"] == "literal_error" else []
+            raise CalibkitError(f"{refusal} {reason}.{did_you_mean(value, choices)}") from None
+        if isinstance(value, bool) and not isinstance(valid, bool):
+            raise CalibkitError(f"{refusal} should be a number.")
+        return valid
 
     def _validator(self, argument: inspect.Parameter) -> Callable[[Any], Any]:
         import pydantic
@@ -51,7 +58,8 @@ class Options:
             if kind is None:
                 by_default: dict[type, Any] = {bool: bool, int: int | float, float: float, str: str}
                 kind = by_default.get(type(argument.default), Any)
-            validator: Callable[[Any], Any] = pydantic.TypeAdapter(kind).validate_python
+            config = pydantic.ConfigDict(allow_inf_nan=False)
+            validator: Callable[[Any], Any] = pydantic.TypeAdapter(kind, config=config).validate_python
         except (NameError, TypeError, pydantic.PydanticUserError):  # an annotation that only a type checker can read
             return lambda value: value
         return validator

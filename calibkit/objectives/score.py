@@ -8,17 +8,19 @@ import pandas as pd
 
 from ..arrays import Floats, Integers
 from ..errors import CalibkitError, count, describe, warn
+from .batch import Remarks
 from .objective import Objective, objective_of
 from .pairing import Pairs, pair
-from .scorer import Scorer
+from .scorer import Scorer, why_nan
 
-BLOCK_VALUES = 2**18  # about what a core's cache holds
+BLOCK_VALUES = 2**20  # few enough to stay in the cache, and enough to make Python's share of the time small
 
 
 class Scored(NamedTuple):
     values: Floats  # (runs, objectives)
     gaps: Integers  # for each run, the observed steps on which it has no value
     errors: dict[int, Exception]
+    remarks: Remarks
 
 
 def score(objective: object, *, sim: Any, obs: Any, columns: Mapping[str, Any] | None = None) -> Any:
@@ -42,7 +44,7 @@ def score(objective: object, *, sim: Any, obs: Any, columns: Mapping[str, Any] |
 def score_pairs(objectives: Sequence[Objective], pairs: Pairs) -> Scored:
     """Score each run on the steps where both it and the observations have a value."""
     runs = len(pairs.sim)
-    scored = Scored(np.full((runs, len(objectives)), np.nan), np.zeros(runs, dtype=np.intp), {})
+    scored = Scored(np.full((runs, len(objectives)), np.nan), np.zeros(runs, dtype=np.intp), {}, Remarks())
 
     def score_rows(scorer: Scorer, sim: Floats, rows: Integers) -> list[int]:
         size = max(BLOCK_VALUES // max(sim.shape[1], 1), 1)
@@ -51,6 +53,8 @@ def score_pairs(objectives: Sequence[Objective], pairs: Pairs) -> Scored:
             block, scores = rows[start : start + size], scorer(sim[start : start + size])
             scored.values[block] = scores.values
             scored.errors.update({int(block[run]): error for run, error in scores.errors.items()})
+            scored.remarks.warnings |= scores.remarks.warnings
+            scored.remarks.reasons |= scores.remarks.reasons
             with_gaps += block[~scores.finite].tolist()
         return with_gaps
 
@@ -61,7 +65,29 @@ def score_pairs(objectives: Sequence[Objective], pairs: Pairs) -> Scored:
         present = np.isfinite(pairs.sim[group[0]])
         scored.gaps[group] = np.count_nonzero(~present)
         score_rows(Scorer(objectives, pairs.observed.take(present)), pairs.sim[group][:, present], np.array(group))
+    for message in scored.remarks.warnings:
+        warn(message)
     return scored
+
+
+def score_each(objectives: Sequence[Objective], pairs: Pairs) -> tuple[Floats, dict[int, list[str]]]:
+    """Score by one objective at a time, so that none takes another down. Also gives, by run, why any is NaN."""
+    values = np.full((len(pairs.sim), len(objectives)), np.nan)
+    causes: dict[int, list[str]] = {}
+    for column, objective in enumerate(objectives):
+        try:
+            scored = score_pairs([objective], pairs)
+            values[:, column], errors, reason = (
+                scored.values[:, 0],
+                scored.errors,
+                why_nan(scored.remarks, pairs.observed),
+            )
+        except CalibkitError as error:
+            errors, reason = {}, str(error)
+        for run in np.flatnonzero(np.isnan(values[:, column])).tolist():
+            cause = describe(errors[run]) if run in errors else reason
+            causes.setdefault(run, []).append(f"{objective.text}: {cause.rstrip('.')}")
+    return values, causes
 
 
 def warn_of_gaps(gaps: Integers) -> None:

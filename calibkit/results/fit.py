@@ -1,15 +1,14 @@
 """One set of parameters, with its simulation and its scores."""
 
-import contextlib
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import CalibkitError, describe, warn
-from ..objectives.objective import Objective, objective_of, objectives_of
+from ..errors import warn
+from ..objectives.objective import Objective, objectives_of, usual_objectives
 from ..objectives.pairing import Pairs
-from ..objectives.score import score_pairs, warn_of_gaps
+from ..objectives.score import score_each, warn_of_gaps
 from ..runs.simulation import simulate_one
 from .folder import Contents
 from .layout import contents_of
@@ -45,10 +44,7 @@ class Fit(Result):
             return self._by_period(objectives_of(metrics))
         if self._summary is None:
             searched = [self._record.objective(text) for text in dict.fromkeys([self.objective, *self._record.goals])]
-            usual = []
-            for text in USUAL_METRICS:
-                with contextlib.suppress(CalibkitError):  # a user's own kge may lack the components
-                    usual += [] if any(text == other.text for other in searched) else [objective_of(text)]
+            usual = usual_objectives(text for text in USUAL_METRICS if text not in [o.text for o in searched])
             self._summary = self._by_period([*searched, *usual])
         return self._summary.copy()
 
@@ -56,11 +52,10 @@ class Fit(Result):
         rows = {}
         for name, window in self._record.windows().items():
             sim = self.simulation.to_numpy()[None, window.days]
-            scored = score_pairs(objectives, Pairs(sim, window.observed, None, True))
-            for error in scored.errors.values():
-                warn(f"A metric could not be computed in the {name} period: {describe(error)}")
-            warn_of_gaps(scored.gaps)
-            rows[name] = scored.values[0]
+            (rows[name],), causes = score_each(objectives, Pairs(sim, window.observed, None, True))
+            warn_of_gaps(np.count_nonzero(~np.isfinite(sim), axis=1))
+            if causes:
+                warn(f"Some scores are NaN in the {name} period. {'; '.join(causes[0])}.")
         texts = [objective.text for objective in objectives]
         return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="period"), columns=texts)
 

@@ -107,7 +107,7 @@ class Front(Result):
         runner = self._record.runner()
         judge = Judge(runner, self._record.windows()["calibration"], [objective])
         with Workers(runner.model, None) as workers:
-            scores, failure = judge(columns(self.history.loc[members], self._record.parameters), workers)
+            scores, failure, _ = judge(columns(self.history.loc[members], self._record.parameters), workers)
         if failure and np.isnan(scores).all():
             raise CalibkitError(f"No member could be scored by {objective.text}: {failure.cause}.") from failure.error
         return scores[:, 0]

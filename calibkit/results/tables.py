@@ -35,6 +35,16 @@ def to_csv(table: pd.DataFrame) -> bytes:
     return header([table.index.name, *table.columns]) + body(table)
 
 
+def text_csv(table: pd.DataFrame) -> bytes:
+    """For a table that has names or messages in its cells."""
+    rows = table.reset_index(allow_duplicates=True).itertuples(index=False)
+    lines = io.StringIO()
+    csv.writer(lines, lineterminator="\n").writerows(
+        [as_text(v) if isinstance(v, str) else _cell(v) for v in row] for row in rows
+    )
+    return header([table.index.name, *table.columns]) + lines.getvalue().encode()
+
+
 def from_csv(raw: bytes, names: list[str]) -> pd.DataFrame:
     """`names` are the true names of the columns after the first, which holds the index."""
     table = pd.read_csv(io.BytesIO(raw), index_col=0, low_memory=False, **_EXACT)

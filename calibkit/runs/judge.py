@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..errors import CalibkitError, count, describe
+from ..errors import CalibkitError, count, describe, warn
 from ..objectives.objective import Objective
 from ..objectives.observed import take_days
-from ..objectives.scorer import Scorer, Scores
+from ..objectives.probes import biased_runs, unseen_biases
+from ..objectives.scorer import Scorer, Scores, why_nan
 from .runner import Runner
 from .windows import Window
 from .workers import Workers
@@ -24,6 +25,7 @@ class Failure(NamedTuple):
 class Verdict(NamedTuple):
     scores: Floats  # (sets, objectives); a failed run's are all NaN
     first_failure: Failure | None
+    warnings: tuple[str, ...] = ()
 
 
 class Judge:
@@ -33,6 +35,24 @@ class Judge:
         for objective in objectives:
             if (pairs := self._scorer.pairs(objective)) < 2:
                 raise CalibkitError(f"{objective.text} is left with {count(pairs, 'observation')}. It needs two.")
+        self._warned: set[str] = set()
+
+    def try_out(self) -> None:
+        """Score the observations themselves, to show an objective's faults before any model run is paid for."""
+        scores = self._scorer(biased_runs(self._window.observed.values))
+        if isinstance(scores.errors.get(0), CalibkitError):
+            raise scores.errors[0]
+        for name in self._scorer.fitted_transforms():
+            raise CalibkitError(
+                f"The transform {name} is fitted to each run, so each would be judged on a scale of its own. "
+                "In a search, give its parameters as numbers."
+            )
+        first, *others = self._scorer.objectives
+        if not others and (unseen := unseen_biases(scores.values[:, 0])):
+            warn(
+                f"{first.text} is blind to a bias: it does not see {' or '.join(unseen)}. "
+                "The fit may get the volume of water wrong. Add a term for the bias, or a second objective."
+            )
 
     def __call__(self, sets: Floats, workers: Workers, tell: Callable[[int], None] = lambda runs: None) -> Verdict:
         """`tell` hears of the number of runs in each finished block."""
@@ -42,8 +62,15 @@ class Judge:
         for rows, verdict in zip(blocks, workers.map(lambda rows: self._block(sets, rows), blocks), strict=True):
             scores[rows] = verdict.scores
             failures += [verdict.first_failure] if verdict.first_failure else []
+            self._pass_on(verdict.warnings)
             tell(len(rows))
         return Verdict(scores, min(failures, key=lambda failure: failure.row, default=None))
+
+    def _pass_on(self, warnings: Sequence[str]) -> None:
+        for message in warnings:
+            if message not in self._warned:
+                self._warned.add(message)
+                warn(message)
 
     def _block(self, sets: Floats, rows: Integers) -> Verdict:
         days = self._window.days
@@ -52,13 +79,13 @@ class Judge:
         scores = self._scorer(sim)
         failed = np.asarray(np.isnan(scores.values).any(axis=1))
         if not failed.any():
-            return Verdict(scores.values, None)
+            return Verdict(scores.values, None, tuple(scores.remarks.warnings))
         run = int(np.flatnonzero(failed)[rows[failed].argmin()])
         if run in errors:
             failure = Failure(rows[run], f"the model raised {describe(errors[run])}", errors[run])
         else:
             failure = Failure(rows[run], self._cause(scores, sim, run), scores.errors.get(run))
-        return Verdict(np.where(failed[:, None], np.nan, scores.values), failure)
+        return Verdict(np.where(failed[:, None], np.nan, scores.values), failure, tuple(scores.remarks.warnings))
 
     def _cause(self, scores: Scores, sim: Floats, run: int) -> str:
         if not scores.finite[run]:
@@ -67,4 +94,4 @@ class Judge:
         objective = self._scorer.objectives[np.isnan(scores.values[run]).argmax()]
         if run in scores.errors:
             return f"{objective.text} raised {describe(scores.errors[run])}"
-        return f"{objective.text} is NaN, as from a division by zero or a value outside a transform's domain"
+        return f"{objective.text} is NaN: {why_nan(scores.remarks, self._window.observed)}"

@@ -49,7 +49,7 @@ class Ledger:
     def _score_chunk(self, sets: Floats) -> Floats:
         scores = self._journal.recall(self.runs, sets) if self._journal else None
         if scores is None:
-            scores, failure = self._judge(sets, self._workers, self._tell)
+            scores, failure, _ = self._judge(sets, self._workers, self._tell)
         else:
             failure = None if self.first_failure else self._failure_among(sets, scores)
             self._tell(len(sets))

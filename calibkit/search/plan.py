@@ -68,6 +68,7 @@ class Plan:
             "budget": default_budget if budget is None else whole_number("The budget", budget, least=1),
             "seed": secrets.randbits(31) if seed is None else whole_number("The seed", seed, least=0),
         }
+        self.judge.try_out()
 
 
 def _columns(parameters: list[str], objectives: Sequence[Objective]) -> list[str]:

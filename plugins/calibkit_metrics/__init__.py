@@ -1,10 +1,20 @@
-"""The metrics and transforms bundled with calibkit."""
+"""The metrics and transforms bundled with calibkit. Their docstrings are the source of docs/metrics.md."""
 
 import calibkit as ck
 
-from . import classical, kling_gupta
+from . import classical, fidelity, flow_duration, k_moments, kling_gupta, signal_noise, transforms, yearly
+from .lambda_transform import fit_lambda, lambda_transform
+
+__all__ = ["fit_lambda"]
+
+FAMILIES = [classical, kling_gupta, yearly, signal_noise, k_moments, fidelity, flow_duration]
 
 
 @ck.hookimpl
 def calibkit_metrics() -> list[object]:
-    return [*classical.METRICS, *kling_gupta.METRICS]
+    return [metric for family in FAMILIES for metric in family.METRICS]
+
+
+@ck.hookimpl
+def calibkit_transforms() -> list[object]:
+    return [*transforms.TRANSFORMS, lambda_transform]

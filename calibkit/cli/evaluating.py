@@ -1,0 +1,85 @@
+"""The command that scores simulations in a file."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import calibkit as ck
+
+from ..errors import CalibkitError, count, unknown, warn
+from . import flags
+from .session import show, show_json, tell, working, write_output
+
+if TYPE_CHECKING:
+    from ..data.table import Table
+
+
+def evaluate(
+    file: Annotated[Path, Argument(metavar="FILE", help="A dated table, at any regular time step.")],
+    obs: Annotated[str, Option(metavar="COLUMN", help="The observed series.")],
+    more_sims: Annotated[flags.Texts, Argument(hidden=True, metavar="")] = None,
+    sim: Annotated[
+        flags.Texts, Option(metavar="COLUMN...", help="The simulations. Default: all other columns.")
+    ] = None,
+    metric: Annotated[flags.Texts, Option(metavar="TEXT", help="A metric or an expression. Repeatable.")] = None,
+    out: Annotated[Path | None, Option(metavar="FILE.csv", help="Also write the table here.")] = None,
+    plugin: flags.Plugins = None,
+    json: flags.Json = False,
+) -> None:
+    """Score existing simulations, from any model."""
+    from ..data.table import open_table
+    from ..objectives.objective import objectives_of
+    from ..results.tables import text_csv
+    from .display import evaluation_text
+
+    with working(plugin):
+        if more_sims and not sim:
+            raise CalibkitError(f"evaluate reads one file. If {more_sims[0]!r} is a column, put --sim before it.")
+        objectives = objectives_of(metric) if metric else None
+        table = open_table(file.expanduser())
+        frame = table.frame.select_dtypes("number")
+        for note in table.notes:
+            warn(f"{file}: {note}.")
+        obs = _column(table, obs)
+        if sim:
+            sims = list(dict.fromkeys(_column(table, name) for name in [*sim, *(more_sims or ())]))
+        else:
+            weights = [term.view.weights for objective in objectives or () for term, _ in objective.parts]
+            sims = [name for name in frame if name not in (obs, *weights)]
+            for cause in table.not_numeric.values():
+                warn(f"{cause} That column is left out.")
+        if not sims:
+            raise CalibkitError(f"{file} has no column of numbers besides {obs!r}.")
+        _check_units(table, obs, sims)
+        tell(f"Read {count(len(frame), 'row')}, {frame.index[0]} to {frame.index[-1]}".replace(" 00:00:00", ""))
+        scores = ck.evaluate(sim=frame[sims], obs=frame[obs], metrics=objectives, columns=frame)
+        if out:
+            write_output(out, text_csv(scores.rename_axis("sim")), [file])
+    document: dict[str, Any] = {"obs": obs, "simulations": scores.to_dict("index")}
+    if json:
+        show_json(document)
+    else:
+        show(evaluation_text(scores))
+
+
+def _column(table: "Table", wanted: str) -> str:
+    from ..data.table import bare_name
+
+    names = list(table.frame)
+    alike = [name for name in names if wanted.lower() in (name.lower(), bare_name(name).lower())]
+    if wanted not in names and len(alike) != 1:
+        raise CalibkitError(f"{table.path}: {unknown('column', wanted, names)}")
+    name = wanted if wanted in names else alike[0]
+    if name in table.not_numeric:
+        raise CalibkitError(f"{table.not_numeric[name]} Mend it, or leave the cell empty.")
+    return str(name)
+
+
+def _check_units(table: "Table", obs: str, sims: list[str]) -> None:
+    from ..data.units import known_unit
+
+    units = {name: known_unit(text) for name, text in table.units.items()}
+    for name in sims:
+        if units.get(name) and units.get(obs) and units[name] != units[obs]:
+            warn(f"{name} is in {units[name]} and {obs} in {units[obs]}. They are compared as they stand.")

@@ -1,0 +1,56 @@
+"""A table of metrics for simulations that already exist."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Mask
+from ..errors import warn
+from .dominance import undominated
+from .goal import losses_of
+from .objective import Objective, objectives_of, usual_objectives
+from .pairing import pair
+from .score import score_each, warn_of_gaps
+
+USUAL_METRICS = ("kge", "kge.r", "kge.alpha", "kge.beta", "nse", "kaee", "mfm", "rmse", "pbias")
+
+
+def evaluate(*, sim: Any, obs: Any, metrics: object = None, columns: Mapping[str, Any] | None = None) -> pd.DataFrame:
+    """A row per simulation and a column per metric. The series are given as for `score`.
+
+    Further columns follow: "<metric> class" for each metric whose source gives classes or a threshold; `pairs`, the
+    number of steps with both values; `nondominated`, true if no other simulation is at least as good by every metric
+    and better by one; and `notes`, which says why a score is NaN.
+    """
+    given = usual_objectives(USUAL_METRICS) if metrics is None else objectives_of(metrics)
+    objectives = list({objective.text: objective for objective in given}.values())
+    pairs = pair(sim, obs, columns)
+    values, causes = score_each(objectives, pairs)
+    gaps = np.count_nonzero(~np.isfinite(pairs.sim), axis=1)
+    warn_of_gaps(gaps)
+
+    table: dict[str, Any] = {objective.text: values[:, column] for column, objective in enumerate(objectives)}
+    more: dict[str, Any] = {
+        f"{objective.text} class": objective.parts[0][0].metric.classify(table[objective.text])
+        for objective in objectives
+        if objective.is_leaf and objective.parts[0][1] is None and objective.parts[0][0].metric.classes
+    }
+    more["pairs"] = len(pairs.observed) - gaps
+    more["nondominated"] = _nondominated(objectives, values)
+    more["notes"] = ["; ".join(causes.get(run, ())) for run in range(len(values))]
+    for name, column in more.items():
+        table[f"({name})" if name in table else name] = column  # a user's metric may be called pairs
+    if causes:
+        warn(f"Some scores are NaN, and the column notes says why. {causes[min(causes)][0]}.")
+    named = [sim.name if isinstance(sim, pd.Series) and sim.name is not None else "sim"] if pairs.single else None
+    return pd.DataFrame(table, index=named or pairs.names)
+
+
+def _nondominated(objectives: Sequence[Objective], values: Floats) -> Mask:
+    """By the metrics that have a direction and that some simulation has a value of."""
+    used = [i for i, o in enumerate(objectives) if o.goal.direction and np.isfinite(values[:, i]).any()]
+    if not used:
+        return np.zeros(len(values), dtype=bool)
+    return undominated(losses_of([objectives[i].goal for i in used], values[:, used]))
