@@ -2,9 +2,9 @@
 
 import grsuite
 import pandas as pd
-from timing import repeated, report, seconds
 
 import calibkit as ck
+from timing import repeated, report, seconds
 
 PARAMS = {"x1": 350.0, "x2": 0.0, "x3": 90.0, "x4": 1.7}
 RUNS = 16_384

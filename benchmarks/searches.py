@@ -1,13 +1,13 @@
 """The default searches against their peers, on one thread."""
 
 import numpy as np
-from models import peer_catchment
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
-from timing import report, seconds
 
 import calibkit as ck
+from models import peer_catchment
+from timing import report, seconds
 
 SEEDS = range(5)
 BUDGET = 8000

@@ -4,7 +4,7 @@ import pytest
 
 import calibkit as ck
 
-pytestmark = pytest.mark.filterwarnings("ignore:In the best fit")
+pytestmark = pytest.mark.filterwarnings("ignore:(In the best fit|height is blind)")
 
 
 def surface(function, n):
