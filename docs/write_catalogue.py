@@ -1,0 +1,94 @@
+"""Writes docs/metrics.md from the registry: python docs/write_catalogue.py"""
+
+import inspect
+import re
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+
+import calibkit as ck
+import calibkit_metrics
+from calibkit.objectives.metric import Metric
+from calibkit.objectives.objective import objective_of
+from calibkit.objectives.probes import biased_runs, trial_record, unseen_biases
+from calibkit.objectives.transform import Transform
+from calibkit.registry import resolve
+
+PAGE = Path(__file__).with_name("metrics.md")
+
+OPENING = """\
+# Metrics and transforms
+
+<!-- Written by docs/write_catalogue.py from the docstrings in plugins/calibkit_metrics. -->
+
+[Objectives](objectives.md) says how to combine these, and gives the rules for gaps and constant series.
+
+| Symbol | Meaning |
+|---|---|
+| `s`, `o`, `e`, `n` | simulated, observed, the error `s - o`, and the number of pairs |
+| `sd` | the standard deviation, which always divides by n |
+| `alpha`, `beta`, `beta_n` | `sd(s) / sd(o)`, `mean(s) / mean(o)` and `mean(e) / sd(o)` |
+| `\\|\\|a, b\\|\\|` | `sqrt(a^2 + b^2)` |
+
+The families follow four papers. Other sources are cited as those papers and the peer tools cite them.
+
+- Cinkus et al. (2023), *When best is the enemy of good*, doi:10.5194/hess-27-2397-2023
+- Duc and Sawada (2023), *A signal-processing-based interpretation of the Nash-Sutcliffe efficiency*
+- Koutsoyiannis (2025), *When are models useful? Revisiting the quantification of reality checks*,
+  doi:10.3390/w17020264
+- Wu et al. (2026), *Introducing the Model Fidelity Metric (MFM)*, doi:10.5194/hess-30-2651-2026
+"""
+
+
+def catalogue() -> str:
+    metrics = [objective_of(name).parts[0][0].metric for name in ck.available("metrics")]
+    index, sections = ["| Family | Metrics |", "|---|---|"], []
+    for family in calibkit_metrics.FAMILIES:
+        title, _, notes = (inspect.getdoc(family) or "").partition("\n\n")
+        members = [metric for metric in family.METRICS if metric in metrics]
+        index.append(f"| {title.rstrip('.')} | {', '.join(f'[{m.name}](#{m.name})' for m in members)} |")
+        sections += [f"## {title.rstrip('.')}", notes, *(entry(metric) for metric in members)]
+    sections += ["## Transforms", "A value outside a transform's domain makes the score NaN. It is not dropped."]
+    sections += [entry(resolve(name, Transform)) for name in ck.available("transforms")]
+    return "\n\n".join(filter(None, [OPENING.rstrip(), "\n".join(index), *sections])) + "\n"
+
+
+def entry(declared: Metric | Transform) -> str:
+    _, *written = re.split(r"\n(Formula|Range|Source|Other tools): ", declared.__doc__ or "")
+    fields = [*zip(written[::2], written[1::2], strict=True)]
+    first = 2 if isinstance(declared, Metric) else 1
+    fields[first:first] = declared_fields(declared)
+    items = [f"- {label}: {' '.join(text.split())}" for label, text in fields if text]
+    wrapped = [textwrap.fill(item, 120, subsequent_indent="  ", break_on_hyphens=False) for item in items]
+    # A line that starts with a sign would start a new list item.
+    return "\n".join(
+        [f"### {declared.name}\n\n{declared.summary}\n", *(re.sub(r"\n  ([-+]) ", r" \1\n  ", w) for w in wrapped)]
+    )
+
+
+def declared_fields(declared: Metric | Transform) -> Iterator[tuple[str, str]]:
+    options = declared.options.declared.items()
+    yield (
+        "Options",
+        ", ".join(f"`{name}`" if a.default is None else f"`{name}={default(a.default)}`" for name, a in options),
+    )
+    if isinstance(declared, Transform):
+        return
+    yield "Direction", f"{declared.goals[None]}; {'takes' if declared.weighted else 'no'} weights"
+    yield "Components", ", ".join(f"`{part}` ({declared.goals[part]})" for part in declared.components)
+    yield "Pareto axes", ", ".join(declared.axes)
+    beyond = "below" if declared.goals[None].direction == "min" else "above"
+    yield (
+        "Classes",
+        ", ".join(name if at is None else f"{name} {beyond} {at:.4g}" for name, at in declared.classes.items()),
+    )
+    obs = trial_record()[1].values
+    yield "Blind to", " and ".join(unseen_biases(ck.score(declared, sim=biased_runs(obs), obs=obs)))
+
+
+def default(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value).lower()
+
+
+if __name__ == "__main__":
+    PAGE.write_text(catalogue(), encoding="utf-8")
