@@ -28,6 +28,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothi
 Files = Annotated[list[Path], Argument(metavar="FILE...", help="A daily record. Several files are joined on the date.")]
 Area = Annotated[float | None, Option("--area-km2", metavar="KM2", help="The area, for a flow in volumes.")]
 Latitude = Annotated[float | None, Option(metavar="DEGREES", help="To compute pet from temp, if the file has no pet.")]
+Elevation = Annotated[float | None, Option(metavar="M", help="The mean elevation, which snow17 needs.")]
 Columns = Annotated[Texts, Option("--column", metavar="ROLE=NAME", help="The column for precip, temp, pet or flow.")]
 Units = Annotated[Texts, Option("--unit", metavar="ROLE=UNIT", help="A unit that the file omits, as flow=m3/s.")]
 
@@ -38,6 +39,7 @@ Calibration = Annotated[Texts, Option(metavar="START:END", help="The period to f
 Validation = Annotated[Texts, Option(metavar="START:END", help="A period to test on. Repeatable.")]
 Bounds = Annotated[Texts, Option("--bounds", "--bound", metavar="NAME=LOW:HIGH", help="A range to search. Repeatable.")]
 Fixed = Annotated[Texts, Option("--fix", metavar="NAME=VALUE", help="Hold a parameter. Repeatable.")]
+Constraint = Annotated[str | None, Option(metavar="TEXT", help="A condition on the parameters, as 'k0 > k1'.")]
 Optimizer = Annotated[str, Option(metavar="NAME", help="See: calibkit list optimizers")]
 Budget = Annotated[int | None, Option(metavar="N", help="The most model runs. Default: 4000 per parameter.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Repeats a search. Default: drawn and shown.")]
@@ -45,18 +47,23 @@ Threads = Annotated[int | None, Option(metavar="N", help="Default: all cores.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Record the search here. The same command continues it.")]
 
 
-def reading_keywords(area_km2: float | None, latitude: float | None, column: Texts, unit: Texts) -> dict[str, Any]:
+def reading_keywords(
+    area_km2: float | None, latitude: float | None, elevation: float | None, column: Texts, unit: Texts
+) -> dict[str, Any]:
     columns = assignments("--column", "flow=Q", column, str)
     units = assignments("--unit", "flow=m3/s", unit, str)
-    return {"area_km2": area_km2, "latitude": latitude, "columns": columns, "units": units}
+    return {"area_km2": area_km2, "latitude": latitude, "elevation": elevation, "columns": columns, "units": units}
 
 
-def search_keywords(calibration: Texts, validation: Texts, bounds: Texts, fix: Texts) -> dict[str, Any]:
+def search_keywords(
+    calibration: Texts, validation: Texts, bounds: Texts, fix: Texts, constraint: str | None
+) -> dict[str, Any]:
     return {
         "calibration": _windows("--calibration", calibration),
         "validation": _windows("--validation", validation),
         "bounds": assignments("--bounds", "x4=0.5:5", bounds, lambda text: tuple(map(float, _ends(text)))),
         "fixed": assignments("--fix", "ctg=0.25", fix, float),
+        "constraint": constraint,
     }
 
 

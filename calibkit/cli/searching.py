@@ -46,6 +46,7 @@ def calibrate(
     spinup: flags.Spinup = 0,
     bounds: flags.Bounds = None,
     fix: flags.Fixed = None,
+    constraint: flags.Constraint = None,
     optimizer: flags.Optimizer = "auto",
     budget: flags.Budget = None,
     seed: flags.Seed = None,
@@ -53,6 +54,7 @@ def calibrate(
     out: flags.Out = None,
     area_km2: flags.Area = None,
     latitude: flags.Latitude = None,
+    elevation: flags.Elevation = None,
     column: flags.Columns = None,
     unit: flags.Units = None,
     plugin: flags.Plugins = None,
@@ -62,9 +64,9 @@ def calibrate(
     from . import display
 
     with working(plugin, _how_to_continue(out)), progress_bar("Calibrating") as progress:
-        keywords = search_keywords(calibration, validation, bounds, fix)
+        keywords = search_keywords(calibration, validation, bounds, fix, constraint)
         keywords |= {"warmup": warmup, "spinup": spinup, "optimizer": optimizer, "budget": budget, "seed": seed}
-        data = ck.read(files, **reading_keywords(area_km2, latitude, column, unit))
+        data = ck.read(files, **reading_keywords(area_km2, latitude, elevation, column, unit))
         tell(display.data_text(data))
         wanted = objective or ["kge"]
         fit = ck.calibrate(
@@ -87,6 +89,7 @@ def pareto(
     spinup: flags.Spinup = 0,
     bounds: flags.Bounds = None,
     fix: flags.Fixed = None,
+    constraint: flags.Constraint = None,
     optimizer: flags.Optimizer = "auto",
     budget: flags.Budget = None,
     seed: flags.Seed = None,
@@ -94,6 +97,7 @@ def pareto(
     out: flags.Out = None,
     area_km2: flags.Area = None,
     latitude: flags.Latitude = None,
+    elevation: flags.Elevation = None,
     column: flags.Columns = None,
     unit: flags.Units = None,
     plugin: flags.Plugins = None,
@@ -103,9 +107,9 @@ def pareto(
     from . import display
 
     with working(plugin, _how_to_continue(out)), progress_bar("Tracing the front") as progress:
-        keywords = search_keywords(calibration, validation, bounds, fix)
+        keywords = search_keywords(calibration, validation, bounds, fix, constraint)
         keywords |= {"warmup": warmup, "spinup": spinup, "optimizer": optimizer, "budget": budget, "seed": seed}
-        data = ck.read(files, **reading_keywords(area_km2, latitude, column, unit))
+        data = ck.read(files, **reading_keywords(area_km2, latitude, elevation, column, unit))
         tell(display.data_text(data))
         front = ck.pareto(model, data, objective or "kge", threads=threads, out=out, progress=progress, **keywords)
         document, text = display.front_document(front) if json else None, display.front_text(front)

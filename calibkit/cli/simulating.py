@@ -1,25 +1,29 @@
 """The command that runs a model with given parameters."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 import calibkit as ck
 
+from ..errors import CalibkitError
 from . import flags
 from .session import show, show_json, tell, working, write_output
 
 
 def simulate(
     files: flags.Files,
-    model: flags.Model,
+    model: Annotated[str | None, Option(metavar="NAME", help="A model, or snow+model.")] = None,
     param: Annotated[flags.Texts, Option(metavar="NAME=VALUE", help="A parameter. Repeat it for each.")] = None,
-    warmup: Annotated[int, Option(metavar="DAYS", help="The opening days that --spinup repeats.")] = 365,
-    spinup: flags.Spinup = 0,
+    fit: Annotated[Path | None, Option(metavar="DIR", help="A stored result, in place of --model and --param.")] = None,
+    output: Annotated[flags.Texts, Option(metavar="NAME", help="An output or store, or all. Repeatable.")] = None,
+    warmup: Annotated[int | None, Option(metavar="DAYS", help="The opening days that --spinup repeats.")] = None,
+    spinup: Annotated[int | None, Option(metavar="N", help="First run through the warm-up this many times.")] = None,
     out: Annotated[Path | None, Option(metavar="FILE.csv", help="Write the flow here, not to standard output.")] = None,
     area_km2: flags.Area = None,
     latitude: flags.Latitude = None,
+    elevation: flags.Elevation = None,
     column: flags.Columns = None,
     unit: flags.Units = None,
     plugin: flags.Plugins = None,
@@ -30,15 +34,24 @@ def simulate(
     from .display import data_text
 
     with working(plugin):
+        if bool(fit) == bool(model or param) or not (fit or model):
+            raise CalibkitError("Give either --model with a --param for each parameter, or --fit.")
         params = flags.assignments("--param", "x1=350", param, float)
-        data = ck.read(files, **flags.reading_keywords(area_km2, latitude, column, unit))
+        data = ck.read(files, **flags.reading_keywords(area_km2, latitude, elevation, column, unit))
         tell(data_text(data))
-        flow = ck.simulate(model, data, params, warmup=warmup, spinup=spinup)
-        csv = to_csv(flow.to_frame())
+        keywords: dict[str, Any] = {"outputs": "all" if output == ["all"] else output or ["flow"]}
+        keywords |= {name: value for name, value in {"warmup": warmup, "spinup": spinup}.items() if value is not None}
+        if fit:
+            stored = ck.load(fit)
+            chosen = stored if isinstance(stored, ck.Fit) else stored.select()
+            model, params, table = chosen.settings["model"], chosen.params, chosen.simulate(data, **keywords)
+        else:
+            table = ck.simulate(model, data, params, **keywords)
+        csv = to_csv(table)
         if out:
             write_output(out, csv, files)
     if json:
-        dates = flow.index.strftime("%Y-%m-%d").tolist()
-        show_json({"model": model, "params": params, "unit": "mm/day", "dates": dates, "flow": flow.tolist()})
+        dates = table.index.strftime("%Y-%m-%d").tolist()
+        show_json({**table.to_dict("list"), "model": model, "params": params, "dates": dates})
     elif not out:
         show(csv.decode().rstrip())

@@ -12,6 +12,8 @@ from .pet import oudin
 # The values that each role can take. Anything else is a code for "missing", or another unit.
 ROLES = {"precip": (0.0, np.inf), "temp": (-90.0, 60.0), "pet": (0.0, np.inf), "flow": (0.0, np.inf)}
 
+CALENDAR = ("year", "month", "day_of_year")  # forcing that every record has
+
 _DAY = np.timedelta64(1, "D")
 
 
@@ -20,10 +22,17 @@ class Catchment:
 
     `frame` is indexed by date, or has a column `date`. It is copied and sorted, a skipped day becomes a row of NaN,
     and further numeric columns are kept. With `latitude`, a missing pet is computed from temp by Oudin's formula.
-    `notes` says in words where the record came from and what was done to it.
+    `elevation` is the mean one, in m. `notes` says in words where the record came from and what was done to it.
     """
 
-    def __init__(self, frame: pd.DataFrame, *, area_km2: float | None = None, latitude: float | None = None) -> None:
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        *,
+        area_km2: float | None = None,
+        latitude: float | None = None,
+        elevation: float | None = None,
+    ) -> None:
         if not isinstance(frame, pd.DataFrame):
             raise CalibkitError(
                 f"Expected a Catchment or a DataFrame, not {type(frame).__name__}. Open a file with ck.read."
@@ -32,6 +41,7 @@ class Catchment:
         self.latitude = None if latitude is None else finite_number("The latitude", latitude)
         if self.latitude is not None and abs(self.latitude) > 90:
             raise CalibkitError(f"The latitude must be in degrees north, from -90 to 90, not {latitude}.")
+        self.elevation = None if elevation is None else finite_number("The elevation", elevation)
         self.frame: pd.DataFrame = _daily(frame)
         self.notes: list[str] = []
         for role in ROLES:
@@ -65,7 +75,7 @@ def snapshot(data: Catchment | pd.DataFrame) -> Catchment:
     """A copy that later edits of `data` do not reach."""
     if not isinstance(data, Catchment):
         return Catchment(data)
-    copy = Catchment(data.frame, area_km2=data.area_km2)
+    copy = Catchment(data.frame, area_km2=data.area_km2, elevation=data.elevation)
     copy.latitude, copy.notes = data.latitude, list(data.notes)
     return copy
 
@@ -94,6 +104,9 @@ def forcing_of(data: Catchment, names: Iterable[str], model: str) -> dict[str, F
     """The series that drive a model, each as one column without gaps."""
     forcing = {}
     for name in names:
+        if name in CALENDAR:
+            forcing[name] = getattr(data.frame.index, name).to_numpy(dtype=float)[:, None]
+            continue
         if name not in data.frame.columns:
             raise missing_column(data, name, f"The model {model}")
         values = column(data, name)
@@ -124,7 +137,7 @@ def _daily(frame: pd.DataFrame) -> pd.DataFrame:
     steps = np.diff(np.sort(position))
     if len(steps) and steps.min() == 0:
         repeated = days.min() + np.sort(position)[steps.argmin()]
-        raise CalibkitError(f"The record must have one row a day, but it has several for {repeated}.")
+        raise CalibkitError(f"{sub_daily(frame.index)}, but it has several for {repeated}.")
     if len(steps) and steps.min() > 1:
         raise CalibkitError(f"The record must be daily, but its time step is {steps.min()} days or more.")
 
@@ -134,6 +147,16 @@ def _daily(frame: pd.DataFrame) -> pd.DataFrame:
         row[position] = series
     index = pd.date_range(str(days.min()), periods=values.shape[1], freq="D", name="date")
     return pd.DataFrame(values.T, index=index, columns=list(numeric))
+
+
+def sub_daily(index: pd.Index) -> str:
+    """The start of the refusal of several rows for one day, which names the time step if there is one."""
+    steps = np.diff(index.sort_values()) if isinstance(index, pd.DatetimeIndex) and index.is_unique else []
+    if not len(steps):
+        return "The record must have one row a day"
+    minutes = round(pd.Timedelta(min(steps)) / pd.Timedelta(minutes=1))
+    step = count(minutes, "minute") if minutes % 60 else count(minutes // 60, "hour")
+    return f"Models are daily, and this record's time step is {step}. It must have one row a day"
 
 
 def _days(index: pd.Index) -> np.ndarray:

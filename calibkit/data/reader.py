@@ -17,6 +17,7 @@ class Reader(Declaration):
 def reader(*, recognises: Callable[[str], object], name: str | None = None) -> Callable[[Callable[..., Any]], Reader]:
     """Declare `function(path)` the reader of each file for whose opening text `recognises(text)` is true.
 
-    It returns a DataFrame indexed by date. Its `attrs` may hold `units` (by column), `area_km2` and `latitude`.
+    It returns a DataFrame indexed by date. Its `attrs` may hold `units` (by column), `area_km2`, `latitude`
+    and `elevation`.
     """
     return lambda function: Reader(function, name, recognises)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import CalibkitError, unknown, warn
-from .catchment import ROLES, Catchment, checked_area
+from .catchment import ROLES, Catchment, checked_area, sub_daily
 from .table import Table, bare_name, open_table
 from .units import convert, known_unit
 
@@ -35,6 +35,7 @@ def read(
     *,
     area_km2: float | None = None,
     latitude: float | None = None,
+    elevation: float | None = None,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
 ) -> Catchment:
@@ -49,6 +50,7 @@ def read(
     columns, units = _by_role("columns", columns), _by_role("units", units)
     area_km2 = checked_area(_first(area_km2, *(table.area_km2 for table in tables)))
     latitude = _first(latitude, *(table.latitude for table in tables))
+    elevation = _first(elevation, *(table.elevation for table in tables))
 
     sources = _sources(tables, columns)
     if unused := sorted(units.keys() - sources.keys()):
@@ -69,7 +71,7 @@ def read(
             if (table, name) not in sources.values():
                 series[_free_name(name, series)] = _by_day(table, name)
 
-    data = Catchment(_joined(series, sources), area_km2=area_km2, latitude=latitude)
+    data = Catchment(_joined(series, sources), area_km2=area_km2, latitude=latitude, elevation=elevation)
     data.notes[:0] = notes
     if "flow" in sources and "flow" not in units and sources["flow"][1] not in sources["flow"][0].units:
         _check_flow_is_a_depth(data.frame)
@@ -125,7 +127,9 @@ def _by_day(table: Table, name: str) -> pd.Series:
     days = table.frame.index.tz_localize(None).normalize()
     if not days.is_unique:
         repeated = days[days.duplicated()][0]
-        raise CalibkitError(f"{table.path} must have one row a day, but it has several for {repeated:%Y-%m-%d}.")
+        raise CalibkitError(
+            f"{table.path}: {sub_daily(table.frame.index)}, but it has several for {repeated:%Y-%m-%d}."
+        )
     return table.frame[name].set_axis(days)
 
 

@@ -27,6 +27,7 @@ class Table:
     not_numeric: dict[str, str] = field(default_factory=dict)  # for a column of text, where that shows
     area_km2: float | None = None
     latitude: float | None = None
+    elevation: float | None = None
     notes: list[str] = field(default_factory=list)  # what was changed on the way in
 
 
@@ -82,7 +83,7 @@ def _from_reader(reader: Reader, path: Path) -> Table:
     frame = frame.rename(columns=str).rename_axis("date")
     frame.attrs = {}
     table = Table(path, frame, dict(facts.get("units", {})))
-    table.area_km2, table.latitude = facts.get("area_km2"), facts.get("latitude")
+    table.area_km2, table.latitude, table.elevation = map(facts.get, ("area_km2", "latitude", "elevation"))
     return table
 
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..errors import CalibkitError, finite_number
-from .model import CannotRunError, Forcing, Model, Runs, one_by_one
+from ..errors import CalibkitError, describe, finite_number
+from .model import CannotRunError, Forcing, Model, Runs
 from .parameter import Parameter
 
 if TYPE_CHECKING:
@@ -17,30 +17,40 @@ if TYPE_CHECKING:
 Function = Callable[..., Any]
 
 LANES = 64  # fewer leave the processor waiting on square roots and divisions; more gain nothing
-FEWEST_FOR_LANES = 5  # a block costs about as much as this many single runs
+FEWEST_FOR_LANES = 8  # a short block costs about as much as this many single runs
 
 
 class BucketModel(Model):
     block_size = LANES
-    compiled = True
+    compiled = thread_safe = True
 
     def __init__(
         self,
-        *declared: Any,
+        step: Function,
+        name: str | None,
+        *,
         states: Mapping[str, float | Function],
         derived: Mapping[str, Function],
+        constants: Mapping[str, Function],
         hydrographs: Function | None,
         routing: Function | None,
+        **declared: Any,
     ) -> None:
-        super().__init__(*declared)
+        super().__init__(step, name, **declared)
         self.states = {
             key: start if callable(start) else finite_number(f"The starting state {key!r} of {self.name}", start)
             for key, start in states.items()
         }
-        self.derived = dict(derived)
+        self.stores = (*self.states, *(["in_routing"] if hydrographs else []))
+        self.derived, self.constants = dict(derived), dict(constants)
         self.hydrographs, self.routing = hydrographs, routing
+        self._check_names_differ()
+        if len({*self.parameters, *derived, *constants}) < len(self.parameters) + len(derived) + len(constants):
+            raise CalibkitError(f"The parameters, derived values and constants of {self.name} must differ in name.")
         if routing and not hydrographs:
             raise CalibkitError(f"The model {self.name} has routing= but no hydrographs= to feed it.")
+        if hydrographs and self.main_output != self.outputs[0]:
+            raise CalibkitError(f"The model {self.name} has hydrographs, so flow must be its first output.")
 
     @functools.cached_property
     def _engine(self) -> "Engine":
@@ -49,44 +59,66 @@ class BucketModel(Model):
         return Engine(
             self.name,
             (self.function, self.hydrographs, self.routing),
-            n_params=len(self.parameters) + len(self.derived),
-            n_states=len(self.states),
+            n_params=len(self.parameters) + len(self.derived) + len(self.constants),
             n_forcing=len(self.forcing),
+            n_states=len(self.states),
             n_outputs=len(self.outputs),
+            main=self.outputs.index(self.main_output),
         )
 
     def derive(self, forcing: Forcing) -> dict[str, float]:
-        record = {name: forcing[name][:, 0].copy() for name in self.forcing}
-        return {key: float(derive(record)) for key, derive in self.derived.items()}
+        record = {name: forcing[name][:, 0].copy() for name in self.forcing if self.derived}
+        return {key: float(self._value(key, derive, record, ())) for key, derive in self.derived.items()}
 
     def order(self, sets: Floats, derived: Mapping[str, float], days: int) -> Integers:
         if self.hydrographs is None or len(sets) <= LANES:
             return super().order(sets, derived, days)
         # A block pays for its longest unit hydrograph.
-        return np.argsort(self._engine.spans(self._starting_rows(sets, derived), days).sum(axis=0), kind="stable")
+        return np.argsort(self._engine.spans(self.starting_rows(sets, derived), days).sum(axis=0), kind="stable")
 
-    def run(self, sets: Floats, forcing: Forcing, derived: Mapping[str, float], output: str) -> Runs:
-        def run_lanes(sets: Floats, forcing: Forcing) -> Floats:
-            series = tuple(forcing[name] for name in self.forcing)
-            return self._engine.run(self._starting_rows(sets, derived), series, self.outputs.index(output))
+    def trace(self, row: Floats, forcing: Forcing, derived: Mapping[str, float]) -> dict[str, Floats]:
+        rows = self._run_lanes(row[None], forcing, derived, used=1).T
+        return dict(zip([*self.states, *self.outputs, *self.stores[len(self.states) :]], rows, strict=False))
 
+    def run(self, sets: Floats, forcing: Forcing, derived: Mapping[str, float]) -> Runs:
         if len(sets) >= FEWEST_FOR_LANES:
             try:
-                return Runs(run_lanes(*_fill_lanes(sets, forcing))[:, : len(sets)], {})
+                return Runs(self._run_lanes(*_fill_lanes(sets, forcing), derived, used=len(sets))[:, : len(sets)], {})
             except CannotRunError:
                 raise
             except Exception:  # the step raised for some set: find out which
                 pass
-        return one_by_one(lambda row, own: run_lanes(row[None], own)[:, 0], sets, forcing)
+        return super().run(sets, forcing, derived)
 
-    def _starting_rows(self, sets: Floats, derived: Mapping[str, float]) -> Floats:
-        """A row for each parameter, derived constant and state, and a column for each set."""
+    def _run_lanes(self, sets: Floats, forcing: Forcing, derived: Mapping[str, float], used: int) -> Floats:
+        return self._engine.run(self.starting_rows(sets, derived), [forcing[name] for name in self.forcing], used)
+
+    def starting_rows(self, sets: Floats, derived: Mapping[str, float]) -> Floats:
+        """A row for each parameter, derived value, constant and state, and a column for each set."""
         known = {**dict(zip(self.parameters, sets.T, strict=True)), **{key: derived[key] for key in self.derived}}
-        starts = [start(known) if callable(start) else start for start in self.states.values()]
+        for key, function in self.constants.items():
+            known[key] = self._value(key, function, known, (len(sets),))
+        starts = [self._value(k, s, known, (len(sets),)) if callable(s) else s for k, s in self.states.items()]
         rows = np.empty((len(known) + len(starts), len(sets)))
         for index, values in enumerate([*known.values(), *starts]):
             rows[index] = values
         return rows
+
+    def _value(self, key: str, function: Function, known: Mapping[str, Any], shape: tuple[int, ...]) -> Floats:
+        """A function is given arrays. One that takes numbers only, as with `min` or `math`, is called for each set."""
+        try:
+            try:
+                values: Floats = np.asarray(function(known), dtype=float)
+            except (TypeError, ValueError):
+                if not shape:
+                    raise
+                rows = zip(*(np.broadcast_to(column, shape).tolist() for column in known.values()), strict=True)
+                values = np.array([function(dict(zip(known, row, strict=True))) for row in rows], dtype=float)
+            if values.shape not in (shape, ()):
+                raise CalibkitError(f"it must be one number, not of shape {values.shape}")
+        except Exception as error:
+            raise CannotRunError(f"The model {self.name} could not work out {key}: {describe(error)}") from error
+        return values
 
 
 def _fill_lanes(sets: Floats, forcing: Forcing) -> tuple[Floats, Forcing]:
@@ -106,27 +138,34 @@ def bucket_model(
     forcing: Iterable[str] = ("precip", "pet"),
     outputs: Iterable[str] = ("flow",),
     derived: Mapping[str, Function] | None = None,
+    constants: Mapping[str, Function] | None = None,
     hydrographs: Function | None = None,
     routing: Function | None = None,
+    constraint: str | Callable[..., bool] | None = None,
+    own_snow: bool = False,
     timestep: str = "1D",
     name: str | None = None,
 ) -> Callable[[Function], Model]:
     """Declare `step(state, params, forcing)` a model. It gets tuples and returns `(state, flow)` for one day.
 
-    `states` gives each store's starting value, as a number or a function of a mapping of parameter arrays.
-    `derived` names functions of the whole forcing, whose values follow the parameters in `params`.
+    `states` gives each store's starting value, as a number or a function of a mapping of the parameters.
+    `derived` names functions of the whole forcing, and `constants` functions of the parameters. Their values follow
+    the parameters in `params`, in that order.
     `hydrographs(t, params)` gives the share of the step's first output that has left after t days, or a tuple
     of such shares, and `routing(state, params, inflows)` turns what leaves them into `(state, flow)`.
     """
     return lambda step: BucketModel(
         step,
         name,
-        parameters,
-        forcing,
-        outputs,
-        timestep,
+        parameters=parameters,
+        forcing=forcing,
+        outputs=outputs,
+        constraint=constraint,
+        own_snow=own_snow,
+        timestep=timestep,
         states=states,
         derived=derived or {},
+        constants=constants or {},
         hydrographs=hydrographs,
         routing=routing,
     )

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..errors import CalibkitError
 from ..registry import resolve
+from .constraint import Constraint
 from .model import Forcing, Model, Runs
 
 
@@ -16,16 +17,26 @@ class Coupled(Model):
     def __init__(self, snow: Model, runoff: Model) -> None:
         if "flow" in snow.outputs:
             raise CalibkitError(f"{snow.name} is not a snow routine. Write the snow routine first, as snow+runoff.")
+        if runoff.own_snow:
+            raise CalibkitError(f"{runoff.name} has a snow routine of its own. Use it without {snow.name}.")
         if snow.outputs[0] not in runoff.forcing:
             raise CalibkitError(f"{snow.name} gives {snow.outputs[0]}, which {runoff.name} does not take.")
         if shared := sorted(snow.parameters.keys() & runoff.parameters.keys()):
             raise CalibkitError(f"{snow.name} and {runoff.name} both have a parameter {shared[0]!r}. Rename one.")
         forcing = dict.fromkeys([*snow.forcing, *runoff.forcing])
         parameters = runoff.parameters | snow.parameters
-        super().__init__(runoff.function, runoff.name, parameters, forcing, runoff.outputs, runoff.timestep)
+        # The snow routine's outputs and stores keep their names, unless the runoff model has one of that name.
+        taken = {*runoff.outputs, *runoff.stores}
+        names = {name: "snow_outflow" if name == snow.main_output else name for name in (*snow.outputs, *snow.stores)}
+        self._renamed = {old: f"{snow.name}_{new}" if new in taken else new for old, new in names.items()}
+        outputs = [*runoff.outputs, *(self._renamed[name] for name in snow.outputs)]
+        super().__init__(runoff.function, runoff.name, parameters=parameters, forcing=forcing, outputs=outputs)
+        self.stores = (*runoff.stores, *(self._renamed[name] for name in snow.stores))
+        self.constraints = [Constraint(each.given, parameters) for each in runoff.constraints + snow.constraints]
         self.name = f"{snow.name}+{runoff.name}"
         self.block_size = min(snow.block_size, runoff.block_size)
         self.compiled = snow.compiled and runoff.compiled
+        self.thread_safe = snow.thread_safe and runoff.thread_safe
         self._snow, self._runoff = snow, runoff
         self._split = len(runoff.parameters)
 
@@ -39,10 +50,14 @@ class Coupled(Model):
     def order(self, sets: Floats, derived: Mapping[str, float], days: int) -> Integers:
         return self._runoff.order(sets[:, : self._split], derived, days)
 
-    def run(self, sets: Floats, forcing: Forcing, derived: Mapping[str, float], output: str) -> Runs:
-        link = self._snow.outputs[0]
-        water = self._snow.run(sets[:, self._split :], forcing, derived, link)
-        runs = self._runoff.run(sets[:, : self._split], {**forcing, link: water.values}, derived, output)
+    def trace(self, row: Floats, forcing: Forcing, derived: Mapping[str, float]) -> dict[str, Floats]:
+        of_snow, link = self._snow.trace(row[self._split :], forcing, derived), self._snow.main_output
+        of_runoff = self._runoff.trace(row[: self._split], {**forcing, link: of_snow[link][:, None]}, derived)
+        return of_runoff | {new: of_snow[old] for old, new in self._renamed.items()}
+
+    def run(self, sets: Floats, forcing: Forcing, derived: Mapping[str, float]) -> Runs:
+        water = self._snow.run(sets[:, self._split :], forcing, derived)
+        runs = self._runoff.run(sets[:, : self._split], {**forcing, self._snow.main_output: water.values}, derived)
         if water.errors:
             runs.values[:, list(water.errors)] = np.nan
         return Runs(runs.values, runs.errors | water.errors)

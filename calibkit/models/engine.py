@@ -26,13 +26,15 @@ class Engine:
         functions: tuple[Function, Function | None, Function | None],
         *,
         n_params: int,
-        n_states: int,
         n_forcing: int,
+        n_states: int,
         n_outputs: int,
+        main: int,
     ) -> None:
         step, hydrographs, routing = functions
         constants = {
             "HAS_HYDROGRAPHS": hydrographs is not None,
+            "MAIN": main,
             "PARAMS": (0.0,) * n_params,
             "STATE": (0.0,) * n_states,
             "FORCING": (0.0,) * n_forcing,
@@ -47,7 +49,7 @@ class Engine:
             "hydrographs": inliner.prepare(hydrographs or lanes.no_delay),
             "routing": inliner.prepare(routing or lanes.pass_through),
         }
-        self._sizes = n_params, n_states, n_forcing, n_outputs
+        self._sizes = n_params, n_forcing, n_states, n_outputs
         self._name, self._fingerprint = name, inliner.fingerprint
         self._kernels: dict[tuple[Function, int], Kernel] = {}
 
@@ -55,19 +57,19 @@ class Engine:
         spans: Integers = self._call(lanes.hydrograph_spans, 0, start, days)
         return spans
 
-    def run(self, start: Floats, forcing: tuple[Floats, ...], wanted: int) -> Floats:
+    def run(self, start: Floats, forcing: list[Floats], used: int) -> Floats:
         """Run as many lanes as `start` has columns. Each width is compiled separately."""
         if self._scope["HAS_HYDROGRAPHS"]:
             spans = self.spans(start, len(forcing[0])).max(axis=1)
         else:
             spans = np.ones(1, dtype=np.intp)
-        series = tuple(np.require(values, float, ["C", "W"]) for values in forcing)
+        series = tuple(np.ascontiguousarray(values) for values in forcing)
         try:
-            out: Floats = self._call(lanes.run_lanes, start.shape[1], start, series, spans, wanted)
+            out: Floats = self._call(lanes.run_lanes, start.shape[1], start, series, spans, used)
         except lanes.WrongLengthError:
             raise CannotRunError(
                 f"The model {self._name} must return (state, output), with as many values in each as it declares: "
-                f"{len(self._scope['STATE'])} and {len(self._scope['OUTPUTS'])}. Several hydrographs need routing=."
+                f"{len(self._scope['STATE'])} and {len(self._scope['OUTPUTS'])}."
             ) from None
         return out
 
@@ -101,6 +103,8 @@ def _machinery() -> str:
 def _gist(error: Exception) -> str:
     """The cause and the user's line, out of numba's account of every pass that it was in."""
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
-    lines = [line.strip() for line in text.splitlines() if line.strip() and not line.startswith("Failed in")]
+    text = re.split(r"Failed in \w+ mode pipeline.*", text)[-1]  # the innermost function's
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
     place = next((line for line in lines if line.startswith('File "') and "lanes.py" not in line), "")
-    return f"{' '.join(lines[:1])} {place.rstrip(':')}".strip()
+    cause = " ".join(lines[:2]) if lines[1:] and lines[1].startswith(">>>") else " ".join(lines[:1])
+    return f"{cause} {place.rstrip(':')}".strip()

@@ -15,6 +15,7 @@ SCALES: dict[str, tuple[Any, Any]] = {
     "log": (np.log, np.exp),
     "asinh": (np.arcsinh, np.sinh),
 }
+FACTS = ("elevation", "latitude", "area_km2")
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Parameter:
     """A parameter that is searched from `low` to `high`, evenly on its `scale`: linear, log or asinh.
 
     The bounds are a working range, which a user may widen. No value may ever lie outside `limits`.
+    A parameter that is `given` is a fact, and never searched: unless it is fixed, it is the catchment's "elevation",
+    "latitude" or "area_km2".
     """
 
     low: float
@@ -31,24 +34,26 @@ class Parameter:
     unit: str = ""
     meaning: str = ""
     limits: tuple[float, float] = (-math.inf, math.inf)
+    given: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "low", finite_number("The lower bound", self.low))
         object.__setattr__(self, "high", finite_number("The upper bound", self.high))
         if self.scale not in SCALES:
             raise CalibkitError(unknown("scale", self.scale, SCALES))
+        if self.given not in (None, *FACTS):
+            raise CalibkitError(unknown("fact about a catchment", self.given, FACTS))
         if self.low > self.high:
             raise CalibkitError(f"The bounds are reversed: {self.low:g} is above {self.high:g}. Give the lower first.")
-        check_limits(self, "The value", np.array([self.low, self.high]))
+        check_limits(self, "The value", self.low, self.high)
         if self.scale == "log" and self.low <= 0 and self.low < self.high:
             raise CalibkitError(f"A log scale needs a lower bound above 0, not {self.low:g}.")
 
 
-def check_limits(parameter: Parameter, what: str, values: Floats) -> None:
+def check_limits(parameter: Parameter, what: str, lowest: float, highest: float) -> None:
     least, most = parameter.limits
-    lowest, highest = values.min(), values.max()
-    if not (math.isfinite(lowest) and math.isfinite(highest)):
-        raise CalibkitError(f"{what} must be a finite number, not {values[~np.isfinite(values)][0]}.")
+    finite_number(what, lowest)
+    finite_number(what, highest)
     if lowest < least:
         raise CalibkitError(f"{what} must be at least {least:g}, not {lowest:g}.")
     if highest > most:

@@ -1,5 +1,8 @@
 """Models written as any Python function of the whole record."""
 
+import contextlib
+import threading
+import weakref
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -7,26 +10,37 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import CalibkitError
-from .model import Forcing, Model, Runs, days_in, one_by_one
+from .model import Forcing, Model, days_in
 from .parameter import Parameter
+
+# A user's own threads may run two searches at once. Kept here, since a lock would make a model unpicklable.
+_turns: "weakref.WeakKeyDictionary[Model, threading.RLock]" = weakref.WeakKeyDictionary()
 
 
 class PythonModel(Model):
     block_size = 1  # it may be slow, so each run is logged as soon as it is made
     compiled = False
 
-    def run(self, sets: Floats, forcing: Forcing, derived: Mapping[str, float], output: str) -> Runs:
-        def run_one(row: Floats, own: Forcing) -> Floats:
-            params = dict(zip(self.parameters, row.tolist(), strict=True))
-            returned = self.function(params, {name: own[name][:, 0].copy() for name in self.forcing})
-            series = np.asarray(returned[self.outputs.index(output)] if self.outputs[1:] else returned, dtype=float)
-            if series.shape != (days_in(own),):
-                raise CalibkitError(
-                    f"{self.name} must return one value for each of the {days_in(own)} days, not shape {series.shape}."
-                )
-            return series
+    def __init__(self, function: Callable[..., Any], name: str | None, thread_safe: bool, **declared: Any) -> None:
+        super().__init__(function, name, **declared)
+        self.thread_safe = thread_safe
+        self._check_names_differ()
 
-        return one_by_one(run_one, sets, forcing)
+    def trace(self, row: Floats, forcing: Forcing, derived: Mapping[str, float]) -> dict[str, Floats]:
+        params = dict(zip(self.parameters, row.tolist(), strict=True))
+        with contextlib.nullcontext() if self.thread_safe else _turns.setdefault(self, threading.RLock()):
+            returned = self.function(params, {name: forcing[name][:, 0].copy() for name in self.forcing})
+            if hasattr(returned, "keys") and all(name in returned for name in self.outputs):
+                returned = [returned[name] for name in self.outputs]
+            elif not self.outputs[1:]:
+                returned = [returned]
+            series = np.array(returned, dtype=float)  # a copy, as the model may use its array again
+        if series.shape != (len(self.outputs), days_in(forcing)):
+            raise CalibkitError(
+                f"{self.name} must return {' and '.join(self.outputs)} for each of the {days_in(forcing)} days, "
+                f"not shape {series.shape if self.outputs[1:] else series.shape[1:]}."
+            )
+        return dict(zip(self.outputs, series, strict=True))
 
 
 def model(
@@ -34,11 +48,25 @@ def model(
     parameters: Mapping[str, Parameter],
     forcing: Iterable[str] = ("precip", "pet"),
     outputs: Iterable[str] = ("flow",),
+    constraint: str | Callable[..., bool] | None = None,
+    own_snow: bool = False,
+    thread_safe: bool = False,
     timestep: str = "1D",
     name: str | None = None,
 ) -> Callable[[Callable[..., Any]], Model]:
     """Declare `function(params, forcing)` a model. It gets two mappings and returns a value for each day.
 
-    It is never compiled, and a search calls it from one thread only.
+    With several `outputs` it returns a tuple or a mapping of series. It is never compiled, and never called from two
+    threads at once unless it is declared `thread_safe`.
     """
-    return lambda function: PythonModel(function, name, parameters, forcing, outputs, timestep)
+    return lambda function: PythonModel(
+        function,
+        name,
+        thread_safe,
+        parameters=parameters,
+        forcing=forcing,
+        outputs=outputs,
+        constraint=constraint,
+        own_snow=own_snow,
+        timestep=timestep,
+    )

@@ -14,6 +14,7 @@ from numba.extending import intrinsic
 Node = Any  # a numba type while typing, an LLVM value while generating code
 
 INTERLEAVED = 4
+GROUP = 32  # lanes; that many of the widest vectors
 
 
 def _pointer(context: Node, builder: Node, kind: Node, array: Node, offset: Node) -> Node:
@@ -30,6 +31,13 @@ def _cells(context: Node, builder: Node, kind: Node, args: Node, count: int) -> 
 
 def _row(context: Node, builder: Node, kind: Node, array: Node, offset: Node, vector: Node) -> Node:
     return builder.bitcast(_pointer(context, builder, kind, array, offset), vector.as_pointer())
+
+
+def _numbers_in(values: Node) -> list[Node]:
+    kinds = list(values) if isinstance(values, types.BaseTuple) else [values]
+    if not all(isinstance(kind, types.Float | types.Integer | types.Boolean) for kind in kinds):
+        raise errors.TypingError(f"expected a number or a tuple of numbers, not {values}")
+    return kinds
 
 
 def _add_product(builder: Node, base: Node, *factors: Node) -> Node:
@@ -62,10 +70,7 @@ def scatter(_: Node, work: Node, start: Node, width: Node, values: Node) -> Node
 @intrinsic
 def floats(_: Node, values: Node) -> Node:
     """A number, or a tuple of numbers, as a tuple of floats."""
-    is_tuple = isinstance(values, types.BaseTuple)
-    kinds = list(values) if is_tuple else [values]
-    if not all(isinstance(kind, types.Float | types.Integer | types.Boolean) for kind in kinds):
-        raise errors.TypingError(f"expected a number or a tuple of numbers, not {values}")
+    is_tuple, kinds = isinstance(values, types.BaseTuple), _numbers_in(values)
     result = types.Tuple([types.float64] * len(kinds))
 
     def generate(context: Node, builder: Node, signature: Node, args: Node) -> Node:
@@ -74,6 +79,14 @@ def floats(_: Node, values: Node) -> Node:
         return context.make_tuple(builder, result, cast)
 
     return result(values), generate
+
+
+@intrinsic
+def like_result(typing: Node, function: Node, params: Node) -> Node:
+    """A tuple of zeros as long as `floats(function(t, params))`, without the call."""
+    returned = function.get_call_type(typing, (types.float64, params), {}).return_type
+    result = types.UniTuple(types.float64, len(_numbers_in(returned)))
+    return result(function, params), lambda context, *_: context.get_constant_null(result)
 
 
 @intrinsic
@@ -122,8 +135,8 @@ def sum_of_products(_: Node, width: Node, work: Node, to: Node, left: Node, righ
 
 
 @intrinsic(prefer_literal=True)
-def each_lane(typing: Node, width: Node, body: Node, work: Node) -> Node:
-    """`for lane in range(width): body(work, lane)`, with several vectors of lanes in flight at once.
+def each_lane(typing: Node, width: Node, body: Node, work: Node, used: Node) -> Node:
+    """`body(work, lane)` for at least the first `used` lanes, with several vectors of lanes in flight at once.
 
     A step is a long chain of dependent operations. Interleaving chains keeps the processor busy while each waits.
     """
@@ -132,12 +145,16 @@ def each_lane(typing: Node, width: Node, body: Node, work: Node) -> Node:
     def generate(context: Node, builder: Node, signature: Node, args: Node) -> None:
         index, module = context.get_value_type(types.intp), builder.module
         data = context.make_array(work)(context, builder, args[2]).data
-        with cgutils.for_range(builder, index(width.literal_value)) as loop:
-            context.get_function(body, call)(builder, [data, loop.index])
-            last = builder.block
+        group = index(min(width.literal_value, GROUP))
+        with cgutils.for_range_slice(builder, index(0), args[3], group) as (first, _):
+            rest = builder.gep(data, [first], inbounds=True)
+            with cgutils.for_range(builder, group) as loop:
+                context.get_function(body, call)(builder, [rest, loop.index])
+                last = builder.block
         hint = module.add_metadata(["llvm.loop.interleave.count", ir.IntType(32)(INTERLEAVED)])
+        rolled = module.add_metadata(["llvm.loop.unroll.disable"])  # or it is unrolled before it can be vectorized
         identity = ir.MDValue(module, [], name=str(len(module.metadata)))
-        identity.operands = (identity, hint)  # LLVM wants a loop's metadata to start with itself
+        identity.operands = (identity, hint, rolled)  # LLVM wants a loop's metadata to start with itself
         last.terminator.set_metadata("llvm.loop", identity)
 
-    return types.void(width, body, work), generate
+    return types.void(width, body, work, types.intp), generate

@@ -1,15 +1,19 @@
 """One set of parameters, with its simulation and its scores."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..data.catchment import Catchment, as_catchment
 from ..errors import warn
 from ..objectives.objective import Objective, objectives_of, usual_objectives
 from ..objectives.pairing import Pairs
 from ..objectives.score import score_each, warn_of_gaps
-from ..runs.simulation import simulate_one
+from ..runs.parameter_sets import parameter_sets
+from ..runs.runner import Runner
+from ..runs.simulation import output_names, simulate_one
 from .folder import Contents
 from .layout import contents_of
 from .record import Record, columns
@@ -47,6 +51,27 @@ class Fit(Result):
             usual = usual_objectives(text for text in USUAL_METRICS if text not in [o.text for o in searched])
             self._summary = self._by_period([*searched, *usual])
         return self._summary.copy()
+
+    def simulate(
+        self,
+        data: Catchment | pd.DataFrame | None = None,
+        *,
+        outputs: str | Sequence[str] | None = None,
+        warmup: int | None = None,
+        spinup: int | None = None,
+    ) -> Any:
+        """Run these parameters on new forcing, as `ck.simulate` does, or on the fit's own data.
+
+        What the model derives from a record keeps its calibrated value. `warmup` and `spinup` default to the fit's.
+        """
+        record = self._record
+        model, catchment = record.model(), record.data if data is None else as_catchment(data)
+        warmup = record.settings["warmup"] if warmup is None else warmup
+        runner = Runner(
+            model, catchment, warmup, record.settings["spinup"] if spinup is None else spinup, record.derived
+        )
+        (row,) = parameter_sets(model, self.params, catchment)
+        return simulate_one(runner, row, catchment.frame.index, output_names(model, outputs))
 
     def _by_period(self, objectives: list[Objective]) -> pd.DataFrame:
         rows = {}

@@ -15,7 +15,8 @@ from .tables import digest, to_csv
 
 def data_facts(data: Catchment) -> dict[str, Any]:
     sha256 = digest(to_csv(data.frame))
-    return {"sha256": sha256, "area_km2": data.area_km2, "latitude": data.latitude, "notes": data.notes}
+    facts = {"area_km2": data.area_km2, "latitude": data.latitude, "elevation": data.elevation}
+    return {"sha256": sha256, **facts, "notes": data.notes}
 
 
 def contents_of(record: Record, facts: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Contents:
@@ -35,7 +36,9 @@ def contents_of(record: Record, facts: dict[str, Any], tables: dict[str, pd.Data
 
 
 def record_in(path: Path, facts: dict[str, Any]) -> Record:
-    data = Catchment(read_table(path, facts, "data.csv"), area_km2=facts["data"]["area_km2"])
+    data = Catchment(
+        read_table(path, facts, "data.csv"), area_km2=facts["data"]["area_km2"], elevation=facts["data"]["elevation"]
+    )
     data.latitude, data.notes = facts["data"]["latitude"], facts["data"]["notes"]
     return Record(
         settings=facts["settings"],

@@ -51,13 +51,16 @@ class Record:
         return {name: Window(self.data, days_of(period, dates, name)) for name, period in periods.items()}
 
     def runner(self) -> Runner:
+        return Runner(self.model(), self.data, self.settings["warmup"], self.settings["spinup"], self.derived)
+
+    def model(self) -> Model:
         model = self.given_model or resolve_model(self.settings["model"])
         if list(model.parameters) != list(self.parameters):
             raise CalibkitError(
                 f"This result is of a model {model.name} with the parameters {', '.join(self.parameters)}, "
                 f"but the one known by that name now has {', '.join(model.parameters)}."
             )
-        return Runner(model, self.data, self.settings["warmup"], self.settings["spinup"], self.derived)
+        return model
 
 
 def columns(table: pd.DataFrame, names: Iterable[str]) -> Floats:

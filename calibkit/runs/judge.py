@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, Mask
 from ..errors import CalibkitError, count, describe, warn
+from ..models.constraint import Constraint
 from ..objectives.objective import Objective
 from ..objectives.observed import take_days
 from ..objectives.probes import biased_runs, unseen_biases
@@ -29,8 +30,10 @@ class Verdict(NamedTuple):
 
 
 class Judge:
-    def __init__(self, runner: Runner, window: Window, objectives: Sequence[Objective]) -> None:
-        self._runner, self._window = runner, window
+    def __init__(
+        self, runner: Runner, window: Window, objectives: Sequence[Objective], constraints: Sequence[Constraint] = ()
+    ) -> None:
+        self._runner, self._window, self._constraints = runner, window, constraints
         self._scorer = Scorer(objectives, window.observed)
         for objective in objectives:
             if (pairs := self._scorer.pairs(objective)) < 2:
@@ -56,8 +59,12 @@ class Judge:
 
     def __call__(self, sets: Floats, workers: Workers, tell: Callable[[int], None] = lambda runs: None) -> Verdict:
         """`tell` hears of the number of runs in each finished block."""
-        blocks = self._runner.blocks(sets)
-        scores = np.empty((len(sets), len(self._scorer.objectives)))
+        allowed = self.allows(sets)
+        if not allowed.all():
+            tell(int(np.sum(~allowed)))
+        kept = np.flatnonzero(allowed)
+        blocks = [kept[rows] for rows in self._runner.blocks(sets[kept])]
+        scores = np.full((len(sets), len(self._scorer.objectives)), np.nan)
         failures = []
         for rows, verdict in zip(blocks, workers.map(lambda rows: self._block(sets, rows), blocks), strict=True):
             scores[rows] = verdict.scores
@@ -65,6 +72,13 @@ class Judge:
             self._pass_on(verdict.warnings)
             tell(len(rows))
         return Verdict(scores, min(failures, key=lambda failure: failure.row, default=None))
+
+    def allows(self, sets: Floats) -> Mask:
+        """A set that breaks a constraint is not run. Its scores are NaN, but it is no Failure to report."""
+        allowed = np.ones(len(sets), dtype=bool)
+        for constraint in self._constraints:
+            allowed &= constraint.holds(sets)
+        return allowed
 
     def _pass_on(self, warnings: Sequence[str]) -> None:
         for message in warnings:

@@ -13,11 +13,11 @@ R = TypeVar("R")
 
 
 class Workers:
-    """A plain thread pool, which leaves `fork` no threading layer to trip over. Only compiled models use it."""
+    """A plain thread pool, which leaves `fork` no threading layer to trip over."""
 
     def __init__(self, model: Model, threads: int | None) -> None:
         wanted = None if threads is None else whole_number("threads", threads, least=1)
-        self._threads = wanted if model.compiled else 1
+        self._threads = wanted if model.thread_safe else 1
         self._pool: ThreadPoolExecutor | None = None
 
     def map(self, function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:

@@ -16,6 +16,7 @@ from ..results.front import Front, whole_front
 from ..results.journal import Journal
 from ..results.loading import load
 from ..results.record import Record
+from ..runs.drift import warn_of_drift
 from ..runs.workers import Workers
 from .conduct import conduct
 from .ledger import Progress
@@ -37,6 +38,7 @@ def calibrate(
     spinup: int = 0,
     bounds: Mapping[str, Sequence[float]] | None = None,
     fixed: Mapping[str, float] | None = None,
+    constraint: str | Callable[..., bool] | None = None,
     optimizer: object = "auto",
     budget: int | None = None,
     seed: int | None = None,
@@ -49,7 +51,7 @@ def calibrate(
     A period is `(start, end)` with both ends included, or a list of those. The first `warmup` days of the record are
     never scored, and `spinup=N` first runs through them N times. `budget` is the most model runs to make. `out` is a
     folder that records the search as it goes; the same call continues it. `progress(runs, budget)` is called as runs
-    finish.
+    finish. A set that breaks `constraint`, such as "k0 > k1" or a function of a dict, fails without being run.
     """
     if isinstance(objective, list | tuple):
         raise CalibkitError("calibrate takes one objective. For several, use pareto, or a weighted sum of them.")
@@ -63,12 +65,14 @@ def calibrate(
         spinup=spinup,
         bounds=bounds,
         fixed=fixed,
+        constraint=constraint,
         optimizer=optimizer,
         budget=budget,
         seed=seed,
     )
     fit = _search(plan, best_fit, threads, out, progress)
     _warn_of_bounds(plan, fit.params)
+    warn_of_drift(plan.runner, np.array(list(fit.params.values())), plan.window.days)
     return fit
 
 
@@ -83,6 +87,7 @@ def pareto(
     spinup: int = 0,
     bounds: Mapping[str, Sequence[float]] | None = None,
     fixed: Mapping[str, float] | None = None,
+    constraint: str | Callable[..., bool] | None = None,
     optimizer: object = "auto",
     budget: int | None = None,
     seed: int | None = None,
@@ -105,6 +110,7 @@ def pareto(
         spinup=spinup,
         bounds=bounds,
         fixed=fixed,
+        constraint=constraint,
         optimizer=optimizer,
         budget=budget,
         seed=seed,

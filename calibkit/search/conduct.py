@@ -22,7 +22,7 @@ BLOCKS_PER_CHUNK = 128  # enough to keep many threads busy, and to group like se
 
 
 def conduct(plan: Plan, workers: Workers, journal: Journal | None, progress: Progress | None) -> Record:
-    chunk = plan.model.block_size * (BLOCKS_PER_CHUNK if plan.model.compiled else 1)
+    chunk = plan.model.block_size * (BLOCKS_PER_CHUNK if plan.model.thread_safe else 1)
     ledger = Ledger(
         plan.judge, workers, budget=plan.settings["budget"], chunk=chunk, journal=journal, progress=progress
     )
@@ -48,8 +48,8 @@ def conduct(plan: Plan, workers: Workers, journal: Journal | None, progress: Pro
     hopeless = not np.isfinite(record.losses(record.history)).any()
     if hopeless and journal:
         journal.discard()
-    if ledger.first_failure:
-        _report_failures(record.history, list(plan.space.parameters), ledger.first_failure)
+    if record.history["failed"].any():
+        _report_failures(plan, record.history, ledger.first_failure)
     if hopeless:
         raise CalibkitError(f"None of the {count(ledger.runs, 'run')} has a finite score by {' and '.join(goals)}.")
     return record
@@ -70,12 +70,19 @@ def _optimize(plan: Plan, problem: Problem) -> str:
     return "the optimizer finished" if problem.remaining else "the budget is spent"
 
 
-def _report_failures(history: pd.DataFrame, parameters: list[str], first: Failure) -> None:
-    values = ", ".join(f"{name}={history[name].iloc[first.row]:.6g}" for name in parameters)
+def _report_failures(plan: Plan, history: pd.DataFrame, first: Failure | None) -> None:
+    failed = history.loc[history["failed"], list(plan.space.parameters)]
+    if first is None:
+        if len(failed) == len(history):
+            texts = " and ".join(constraint.text for constraint in plan.constraints)
+            raise CalibkitError(f"All {count(len(history), 'set')} break the constraint {texts}. Narrow the bounds.")
+        return
+    values = ", ".join(f"{name}={value:.6g}" for name, value in failed.loc[first.row].items())
     cause = f"In the first, with {values}, {first.cause.rstrip('.')}."
-    if history["failed"].all():
+    if len(failed) == len(history):
         raise CalibkitError(f"All {count(len(history), 'run')} failed. {cause}") from first.error
-    warn(f"{history['failed'].sum():,} of {count(len(history), 'run')} failed, and rank last. {cause}")
+    made = plan.judge.allows(failed.to_numpy()).sum()
+    warn(f"{made:,} of {count(len(history), 'run')} failed, and rank last. {cause}")
 
 
 @functools.cache

@@ -64,7 +64,7 @@ class Ledger:
 
     def _failure_among(self, sets: Floats, scores: Floats) -> Failure | None:
         """The log does not hold causes, so the first failed run is made again."""
-        failed = np.flatnonzero(np.isnan(scores[:, 0]))
+        failed = np.flatnonzero(np.isnan(scores[:, 0]) & self._judge.allows(sets))
         if not len(failed):
             return None
         again = self._judge(sets[failed[:1]], self._workers).first_failure

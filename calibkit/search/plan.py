@@ -9,6 +9,7 @@ import pandas as pd
 from ..data.catchment import Catchment, snapshot
 from ..data.periods import windows_of
 from ..errors import CalibkitError, whole_number
+from ..models.constraint import Constraint
 from ..models.coupling import resolve_model
 from ..objectives.objective import Objective, check_has_direction
 from ..objectives.scorer import Scorer
@@ -35,6 +36,7 @@ class Plan:
         spinup: int,
         bounds: Mapping[str, Any] | None,
         fixed: Mapping[str, float] | None,
+        constraint: object,
         optimizer: object,
         budget: int | None,
         seed: int | None,
@@ -42,11 +44,14 @@ class Plan:
         self.model, self.objectives, self.data = resolve_model(model), objectives, snapshot(data)
         self.optimizer = resolve(optimizer, Optimizer)
         self.optimizer.check_takes(len(objectives))
-        self.space = Space(self.model, bounds, fixed)
+        self.space = Space(self.model, self.data, bounds, fixed)
+        own = [] if constraint is None else [Constraint(constraint, self.model.parameters)]
+        self.constraint, self.constraints = constraint, self.model.constraints + own
         self.columns = _columns(list(self.space.parameters), objectives)
         self.runner = Runner(self.model, self.data, warmup, spinup)
         periods = scored_days(self.data, calibration, validation, int(warmup))
-        self.judge = Judge(self.runner, Window(self.data, periods["calibration"]), objectives)
+        self.window = Window(self.data, periods["calibration"])
+        self.judge = Judge(self.runner, self.window, objectives, self.constraints)
         if validation is not None:  # a fault in its weights should not wait until the search is over
             Scorer(objectives, Window(self.data, periods["validation"]).observed)
 
@@ -64,6 +69,7 @@ class Plan:
             "spinup": int(spinup),
             "bounds": {name: [parameter.low, parameter.high] for name, parameter in self.space.free.items()},
             "fixed": self.space.fixed,
+            "constraint": own[0].text if own else None,
             "optimizer": self.optimizer.name,
             "budget": default_budget if budget is None else whole_number("The budget", budget, least=1),
             "seed": secrets.randbits(31) if seed is None else whole_number("The seed", seed, least=0),

@@ -7,13 +7,17 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
+from ..data.catchment import Catchment
 from ..errors import CalibkitError, finite_number, unknown
 from ..models.model import Model
 from ..models.parameter import Parameter, from_unit
+from ..runs.parameter_sets import from_catchment
 
 
 class Space:
-    def __init__(self, model: Model, bounds: Mapping[str, Any] | None, fixed: Mapping[str, Any] | None) -> None:
+    def __init__(
+        self, model: Model, data: Catchment, bounds: Mapping[str, Any] | None, fixed: Mapping[str, Any] | None
+    ) -> None:
         ranges = _by_parameter(model, "bounds", bounds)
         self.parameters = dict(model.parameters)
         for name, ends in ranges.items():
@@ -22,7 +26,10 @@ class Space:
             self.parameters[name] = _within(
                 self.parameters[name], ends[0], ends[1], f"Cannot use the bounds of {name}."
             )
-        for name, given in _by_parameter(model, "fixed", fixed).items():
+            if model.parameters[name].given and ends[0] != ends[1]:
+                raise CalibkitError(f"{name} is a fact about the catchment, and is never searched. Fix it instead.")
+        values = _by_parameter(model, "fixed", fixed)
+        for name, given in (values | from_catchment(model, data, besides=[*values, *ranges])).items():
             value, parameter = finite_number(f"The fixed value of {name}", given), self.parameters[name]
             if name in ranges and not parameter.low <= value <= parameter.high:
                 raise CalibkitError(f"{name} is fixed at {value:g}, outside the bounds given for it. Drop one of them.")

@@ -1,4 +1,4 @@
-"""CemaNeige, after Valery, Andreassian and Perrin (2014): one elevation band, no hysteresis."""
+"""CemaNeige."""
 
 from collections.abc import Mapping
 from math import inf
@@ -33,7 +33,19 @@ def full_cover_pack(record: Mapping[str, Any]) -> float:
     outputs=("precip",),
 )
 def cemaneige(state: Values, params: Values, forcing: Values) -> tuple[Values, float]:
-    """CemaNeige: a degree-day snow routine with thermal inertia (Valery et al. 2014)."""
+    """CemaNeige: a degree-day snow routine with thermal inertia, in one elevation band and without hysteresis.
+
+    Source: Valery et al. (2014)
+    Checked against: airGR 1.7.6, ahead of its GR4J and GR6J, to 1e-5 mm/day
+
+        The pack G and its temperature Tp start at 0.
+        G* = 0.9 * 365.25 * mean(f P) comes from the whole record, so the record's length changes the simulation.
+
+        f = (3 - T) / 4, held between 0 and 1;   G += f P
+        Tp = min(ctg Tp + (1 - ctg) T, 0)
+        m = min(kf T, G) if Tp = 0 and T > 0, else 0
+        m = (0.9 min(G / G*, 1) + 0.1) m;   G -= m;   W = (1 - f) P + m
+    """
     (pack, cold), (ctg, kf, g_star), (precip, temp) = state, params, forcing
     snow = solid_share(temp) * precip
     pack += snow

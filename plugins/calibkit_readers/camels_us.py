@@ -18,12 +18,13 @@ def dated(table: pd.DataFrame, year_month_day: list[str]) -> pd.DataFrame:
 
 @ck.reader(recognises=_FORCING.match)
 def camels_us_forcing(path: Path) -> pd.DataFrame:
-    """CAMELS-US basin mean forcing, with the area and latitude in its first lines."""
-    latitude, _elevation, area_m2 = pd.read_csv(path, header=None, nrows=3)[0]
+    """CAMELS-US basin mean forcing, with the latitude, elevation and area in its first lines."""
+    latitude, elevation, area_m2 = pd.read_csv(path, header=None, nrows=3)[0]
     table = dated(pd.read_csv(path, sep=r"\s+", skiprows=3).rename(columns=str.lower), ["year", "mnth", "day"])
     table = table.drop(columns="hr").assign(temp=(table["tmax(c)"] + table["tmin(c)"]) / 2)
     table.attrs = {
         "latitude": latitude,
+        "elevation": elevation,
         "area_km2": area_m2 / 1e6,
         "units": {"prcp(mm/day)": "mm/day", "temp": "degC"},
     }

@@ -1,24 +1,19 @@
-"""Checks for plugin authors to call from their own tests. Everything bundled with calibkit passes them."""
+"""The check of a metric."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from .arrays import Floats
-from .errors import CalibkitError, describe
-from .objectives.batch import Batch
-from .objectives.goal import Goal
-from .objectives.objective import objective_of
-from .objectives.observed import Observed
-from .objectives.probes import trial_record
-from .objectives.term import Term, View
-
-__all__ = ["check_metric"]
-
-
-class CheckFailedError(CalibkitError, AssertionError):
-    """A plugin does not behave as it declares."""
+from ..arrays import Floats
+from ..errors import CalibkitError
+from ..objectives.batch import Batch
+from ..objectives.goal import Goal
+from ..objectives.objective import objective_of
+from ..objectives.observed import Observed
+from ..objectives.probes import trial_record
+from ..objectives.term import Term, View
+from .verdict import pass_or_fail
 
 
 def check_metric(metric: object) -> None:
@@ -26,22 +21,13 @@ def check_metric(metric: object) -> None:
 
     A perfect simulation must score best and flawed ones no better, by the metric and by each component. A batch must
     score as its runs do alone, the inputs must be left unchanged, and weights must count if they are taken.
-    A failure raises an error that is both an AssertionError and a CalibkitError, and lists every fault.
     """
     objective = objective_of(metric)
     term = objective.parts[0][0]
     if not objective.is_leaf or term.view != View():
         raise CalibkitError(f"check_metric takes one metric and its own options, not {objective.text!r}.")
     sim, observed = trial_record()
-    runs = _trial_runs(sim, observed.values)
-    try:
-        with np.errstate(all="ignore"):
-            faults = list(_faults(term, runs, observed))
-    except Exception as error:
-        hint = " It must leave its inputs unchanged." if "read-only" in str(error) else ""
-        raise CheckFailedError(f"{objective.text} raised {describe(error).rstrip('.')}.{hint}") from error
-    if faults:
-        raise CheckFailedError("\n- ".join([f"{objective.text} fails its check:", *faults]))
+    pass_or_fail(objective.text, _faults(term, _trial_runs(sim, observed.values), observed))
 
 
 def _trial_runs(sim: Floats, obs: Floats) -> dict[str, Floats]:

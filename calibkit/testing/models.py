@@ -1,0 +1,95 @@
+"""The check of a model."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..data.catchment import Catchment, as_catchment
+from ..models.bucket import BucketModel
+from ..models.coupling import resolve_model
+from ..models.model import Model
+from ..models.parameter import from_unit
+from ..objectives.probes import trial_record
+from ..registry import resolve
+from ..runs.runner import Runner
+from .verdict import pass_or_fail
+
+
+def check_model(model: object, data: Catchment | pd.DataFrame | None = None) -> None:
+    """Check a model or snow routine over its whole bounds, corners included.
+
+    Its flow must be finite and not negative, its other outputs and stores finite, and it must respond to its
+    parameters. A set must give the same flow alone, in a batch and when run again. Hydrographs must rise from 0 to 1.
+    It runs on made-up weather with droughts, frosts and 500 mm days, or on `data` if it needs other forcing.
+    """
+    resolved = resolve_model(model) if isinstance(model, str) and "+" in model else resolve(model, Model)
+    record = as_catchment(hard_weather() if data is None else data)
+    runner = Runner(resolved, record, warmup=0, spinup=0)
+    pass_or_fail(resolved.name, _faults(runner, trial_sets(resolved, 128 if resolved.compiled else 16), record))
+
+
+def hard_weather() -> pd.DataFrame:
+    """An ordinary year, then spells of each extreme, in random order."""
+    rng, ordinary = np.random.default_rng(0), trial_record(365)[1].data
+    assert ordinary is not None
+    spells = [(0, 30, 15), (0, -40, 0), (20, -15, 0), (500, 20, 0), (500, -5, 0), (500, 0, 5), (1.5, 5, 0), (0, 0, 0)]
+    extreme = np.repeat(
+        np.array(spells)[np.append(0, rng.permutation(48) % 8)], np.append(200, rng.integers(1, 12, 48)), 0
+    )
+    values = np.vstack([ordinary[["precip", "temp", "pet"]], extreme])
+    return pd.DataFrame(
+        values, columns=["precip", "temp", "pet"], index=pd.date_range("2003-01-01", periods=len(values))
+    )
+
+
+def trial_sets(model: Model, count: int) -> Floats:
+    """Half lie inside the bounds, and half in their corners."""
+    points = np.random.default_rng(0).random((count, len(model.parameters)))
+    points[1::2] = points[1::2].round()
+    points[1], points[3] = 0, 1
+    sets = np.column_stack(
+        [from_unit(p, column) for p, column in zip(model.parameters.values(), points.T, strict=True)]
+    )
+    for constraint in model.constraints:
+        sets = sets[constraint.holds(sets)]
+    return sets
+
+
+def _faults(runner: Runner, sets: Floats, data: Catchment) -> Iterator[str]:
+    model, main = runner.model, runner.model.main_output
+    flows = np.empty((len(sets), runner.days))
+    for rows in runner.blocks(sets):
+        flows[rows] = runner.run(sets[rows]).values.T
+    first: dict[str, str] = {}  # one example of each kind of fault
+    differing = 0
+    for row, in_batch in zip(sets, flows, strict=True):
+        values = ", ".join(f"{name}={value:.6g}" for name, value in zip(model.parameters, row, strict=True))
+        try:
+            traced = runner.trace(row)
+        except Exception as error:
+            yield f"With {values}, it raises {type(error).__name__}: {error}"
+            return
+        tests = {f"{name} is not finite": ~np.isfinite(series) for name, series in traced.items()}
+        for fault, days in {**tests, f"{main} is negative": traced[main] < 0}.items():
+            if days.any():
+                first.setdefault(fault, f"With {values}, {fault} on {data.frame.index[days.argmax()]:%Y-%m-%d}.")
+        differing += not np.allclose(traced[main], in_batch, rtol=1e-9, atol=1e-9, equal_nan=True)
+    yield from first.values()
+    if differing > len(sets) / 4:  # in a few sets, a threshold may blow the last digit up
+        yield f"A set gives another {main} when it is run again, or alone."
+    if (flows == flows[0]).all():
+        yield f"No parameter changes its {main}."
+    if isinstance(model, BucketModel) and model.hydrographs:
+        yield from _hydrograph_faults(
+            model, model.starting_rows(sets[:8], runner.derived)[: -len(model.states) or None]
+        )
+
+
+def _hydrograph_faults(model: BucketModel, rows: Floats) -> Iterator[str]:
+    assert model.hydrographs is not None
+    for params in rows.T.tolist():
+        shares = np.array([model.hydrographs(float(t), tuple(params)) for t in [*range(60), 100_000]]).reshape(61, -1)
+        if np.abs(shares[0]).max() > 1e-9 or np.diff(shares, axis=0).min() < -1e-9 or abs(shares[-1].sum() - 1) > 1e-6:
+            yield "Its hydrographs must start at 0, never fall, and together reach 1."
