@@ -6,7 +6,7 @@ import sys
 from timing import report
 
 OURS = "ck.calibrate('gr4j', data, optimizer='lhs', budget=1_000_000, seed=1)"
-THEIRS = "import models; models.peer_catchment(data.frame).calibrate('GR4J', 'KGE')"
+THEIRS = "import peers; peers.grsuite_catchment(data.frame).calibrate('GR4J', 'KGE')"
 
 
 def peak_megabytes(work: str) -> float:

@@ -1,37 +1,95 @@
 """The cost of a model run, on the 3653 days of the Fulda."""
 
-import grsuite
-import pandas as pd
+import re
+from collections.abc import Callable
+
+import numba
+import numpy as np
+from spotpy.examples.hymod_python.hymod import hymod
 
 import calibkit as ck
+from calibkit.lanemath import power
+from calibkit.models import lanes
+from calibkit.models.bucket import LANES, BucketModel
+from calibkit.models.inlining import Inliner
+from calibkit.registry import resolve
+from peers import grsuite_catchment
 from timing import repeated, report, seconds
 
-PARAMS = {"x1": 350.0, "x2": 0.0, "x3": 90.0, "x4": 1.7}
-RUNS = 16_384
-CALLS = 300
+DATA = ck.Catchment(ck.example("fulda").frame, elevation=400)
+GR_PARAMS = {"x1": 350.0, "x2": 0.0, "x3": 90.0, "x4": 1.7, "x5": 0.4, "x6": 5.0}
+RUNS = 8192
+CALLS = 200
+Job = Callable[[], object]
 
 
-def peer_catchment(frame: pd.DataFrame) -> grsuite.Catchment:
-    return grsuite.Catchment(frame.index.to_numpy(), *(frame[name].to_numpy() for name in ("precip", "pet", "flow")))
+def sampling(model: object, threads: int = 1, runs: int = RUNS) -> tuple[Job, int]:
+    """Runs that are scored by KGE inside a calibration."""
+    bounds = {"x4": (0.5, 5)} if re.search(r"gr\dj", str(model)) else None
+    return lambda: ck.calibrate(model, DATA, optimizer="lhs", bounds=bounds, budget=runs, seed=1, threads=threads), runs
+
+
+def calls(job: Job, times: int = CALLS) -> tuple[Job, int]:
+    return repeated(job, times), times
+
+
+def compare(what: str, ours: tuple[Job, int], peer: str, theirs: tuple[Job, int]) -> None:
+    taken = seconds(ours[0], theirs[0], rounds=11)
+    report(what, 1e6 * taken[0] / ours[1], peer, 1e6 * taken[1] / theirs[1], "us")
+
+
+def three_stores(recharge_share: Callable[[float, float], float]) -> tuple[BucketModel, Job]:
+    """A user's model on the engine, and the same step in a plain compiled loop that does not even score."""
+    share = Inliner().prepare(recharge_share)  # compiled, with the functions that it calls
+
+    def step(state, params, forcing):
+        (soil, upper, lower), (capacity, shape, percolation, fast, slow), (precip, pet) = state, params, forcing
+        recharge = precip * share(min(soil / capacity, 1.0), shape)
+        soil = max(soil + precip - recharge - pet * soil / capacity, 0.0)
+        down = min(upper + recharge, percolation)
+        upper, lower = upper + recharge - down, lower + down
+        return (soil, upper - fast * upper, lower - slow * lower), fast * upper + slow * lower
+
+    compiled = numba.njit(step)
+
+    @numba.njit
+    def plain_loop(params, precip, pet):
+        state, flow = (0.0, 0.0, 0.0), np.empty(len(precip))
+        for day in range(len(precip)):
+            state, flow[day] = compiled(state, params, (precip[day], pet[day]))
+        return flow
+
+    ranges = {"capacity": (50, 500), "shape": (1, 6), "percolation": (0, 3), "fast": (0.05, 0.5), "slow": (0.001, 0.1)}
+    parameters = {name: ck.Parameter(*ends) for name, ends in ranges.items()}
+    model = ck.bucket_model(parameters=parameters, states={"soil": 0, "upper": 0, "lower": 0})(step)
+    forcing = DATA.frame["precip"].to_numpy(), DATA.frame["pet"].to_numpy()
+    return model, lambda: plain_loop((250.0, 2.4, 1.4, 0.2, 0.03), *forcing)
+
+
+def vectorizes(name: str) -> bool:
+    """Whether the step's own arithmetic, which alone is marked arcp, is compiled to vector instructions."""
+    kernel = resolve(name, BucketModel)._engine._kernels[lanes.run_lanes, LANES]
+    (signature,) = kernel._compiled.signatures
+    fresh = numba.njit(signature, **kernel._options)(kernel._function)  # a cached kernel does not show its code
+    return bool(re.search(r"fmul [a-z ]*arcp[a-z ]* <\d+ x double>", fresh.inspect_llvm(signature)))
 
 
 def main() -> None:
-    data = ck.example("fulda")
-    peer = peer_catchment(data.frame)
-
-    def sample(model: str, threads: int) -> None:
-        ck.calibrate(model, data, "kge", optimizer="lhs", bounds={"x4": (0.5, 5)}, budget=RUNS, seed=1, threads=threads)
-
-    theirs, single, one, two, snow = seconds(
-        repeated(lambda: peer.simulate("GR4J", list(PARAMS.values())), CALLS),
-        repeated(lambda: ck.simulate("gr4j", data, PARAMS), CALLS),
-        lambda: sample("gr4j", threads=1),
-        lambda: sample("gr4j", threads=2),
-        lambda: sample("cemaneige+gr4j", threads=1),
-    )
-    theirs, single = (1e6 * taken / CALLS for taken in (theirs, single))
-    one, two, snow = (1e6 * taken / RUNS for taken in (one, two, snow))
-    report("gr4j and kge in calibrate (lhs), a run", one, "grsuite simulate", theirs, "us")
-    report("the same on two threads", two, "one thread", one, "us")
-    report("cemaneige+gr4j and kge in calibrate (lhs), a run", snow, "gr4j alone", one, "us")
-    report("one ck.simulate of gr4j", single, "grsuite simulate", theirs, "us")
+    peer = grsuite_catchment(DATA.frame)
+    for size in (4, 5, 6):
+        name, params = f"gr{size}j", dict(list(GR_PARAMS.items())[:size])
+        theirs = calls(lambda name=name, params=params: peer.simulate(name.upper(), list(params.values())))
+        compare(f"{name} and kge in calibrate, a run", sampling(name), "grsuite simulate", theirs)
+        if size == 4:
+            compare("the same on two threads", sampling(name, 2, 4 * RUNS), "one thread", sampling(name, 1, 4 * RUNS))
+            compare("one ck.simulate", calls(lambda p=params: ck.simulate("gr4j", DATA, p)), "grsuite simulate", theirs)
+    forcing = DATA.frame["precip"].tolist(), DATA.frame["pet"].tolist()
+    compare("hymod", sampling("hymod"), "spotpy's hymod", calls(lambda: hymod(*forcing, 412, 0.17, 0.8, 0.04, 0.56), 9))
+    for what, share in {"a square": lambda x, _: x**2, "lanemath.power": power, "x**y": lambda x, y: x**y}.items():
+        model, loop = three_stores(share)
+        compare(f"a user's three stores, with {what}", sampling(model), "that step in a numba loop", calls(loop, 2000))
+    for name in ("hbv", "karstmod", "sacsma", "cemaneige+gr4j", "degreeday+gr4j", "snow17+gr4j"):
+        job = sampling(name, runs=1024)
+        job[0]()
+        manner = "vectorized" if vectorizes(name.partition("+")[0]) else "scalar"
+        compare(f"{name} ({manner})", job, "gr4j", sampling("gr4j", runs=1024))

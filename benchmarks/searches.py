@@ -6,7 +6,7 @@ from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 
 import calibkit as ck
-from models import peer_catchment
+from peers import grsuite_catchment
 from timing import report, seconds
 
 SEEDS = range(5)
@@ -25,7 +25,7 @@ def nsga2(problem: ck.Problem, rng: np.random.Generator) -> None:
 
 def main() -> None:
     data = ck.example("fulda")
-    peer = peer_catchment(data.frame)
+    peer = grsuite_catchment(data.frame)
     ours, theirs = seconds(
         lambda: [ck.calibrate("gr4j", data, seed=seed, threads=1) for seed in SEEDS],
         lambda: [peer.calibrate("GR4J", "KGE") for _ in SEEDS],

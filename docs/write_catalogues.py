@@ -1,4 +1,4 @@
-"""Writes docs/metrics.md from the registry: python docs/write_catalogue.py"""
+"""Writes the catalogues of metrics and models from the registry: python docs/write_catalogues.py"""
 
 import inspect
 import re
@@ -8,18 +8,17 @@ from pathlib import Path
 
 import calibkit as ck
 import calibkit_metrics
+from calibkit.models.model import Model
 from calibkit.objectives.metric import Metric
 from calibkit.objectives.objective import objective_of
 from calibkit.objectives.probes import biased_runs, trial_record, unseen_biases
 from calibkit.objectives.transform import Transform
 from calibkit.registry import resolve
 
-PAGE = Path(__file__).with_name("metrics.md")
-
-OPENING = """\
+METRICS_OPENING = """\
 # Metrics and transforms
 
-<!-- Written by docs/write_catalogue.py from the docstrings in plugins/calibkit_metrics. -->
+<!-- Written by docs/write_catalogues.py from the docstrings in plugins/calibkit_metrics. -->
 
 [Objectives](objectives.md) says how to combine these, and gives the rules for gaps and constant series.
 
@@ -39,8 +38,44 @@ The families follow four papers. Other sources are cited as those papers and the
 - Wu et al. (2026), *Introducing the Model Fidelity Metric (MFM)*, doi:10.5194/hess-30-2651-2026
 """
 
+MODELS_OPENING = """\
+# Model catalogue
 
-def catalogue() -> str:
+<!-- Written by docs/write_catalogues.py from the docstrings in plugins/calibkit_models. -->
+
+[Models](models.md) says how to run these. P is precipitation, E is PET, T is temperature, Q is flow, W is the
+water that leaves a snow pack, and `x+` is `max(x, 0)`. Each equation sees the values that earlier ones have set.
+"""
+
+
+def model_catalogue() -> str:
+    models = [resolve(name, Model) for name in ck.available("models")]
+    runoff, snow = ([model for model in models if ("flow" in model.outputs) == flows] for flows in (True, False))
+    sections = ["## Runoff models", *map(model_entry, runoff), "## Snow routines", *map(model_entry, snow)]
+    return "\n\n".join([MODELS_OPENING.rstrip(), *sections]) + "\n"
+
+
+def model_entry(model: Model) -> str:
+    prose, _, equations = (model.__doc__ or "").partition("\n\n    ")
+    declared = {
+        "Forcing": model.forcing,
+        "Outputs": ["snow_outflow" if name == "precip" else name for name in model.outputs],
+        "Stores": model.stores,
+        "Constraint": [constraint.text for constraint in model.constraints],
+    }
+    fields = [
+        *written_fields(prose),
+        *((label, ", ".join(f"`{n}`" for n in names)) for label, names in declared.items()),
+    ]
+    rows = [
+        f"| {name} | {p.meaning} | {p.unit} | " + ("given | |" if p.given else f"{p.low:g} to {p.high:g} | {p.scale} |")
+        for name, p in model.parameters.items()
+    ]
+    table = "\n".join(["| Parameter | Meaning | Unit | Bounds | Scale |", "|---|---|---|---|---|", *rows])
+    return f"{listed(model, fields)}\n\n{table}\n\n```text\n{textwrap.dedent('    ' + equations)}\n```"
+
+
+def metric_catalogue() -> str:
     metrics = [objective_of(name).parts[0][0].metric for name in ck.available("metrics")]
     index, sections = ["| Family | Metrics |", "|---|---|"], []
     for family in calibkit_metrics.FAMILIES:
@@ -50,14 +85,22 @@ def catalogue() -> str:
         sections += [f"## {title.rstrip('.')}", notes, *(entry(metric) for metric in members)]
     sections += ["## Transforms", "A value outside a transform's domain makes the score NaN. It is not dropped."]
     sections += [entry(resolve(name, Transform)) for name in ck.available("transforms")]
-    return "\n\n".join(filter(None, [OPENING.rstrip(), "\n".join(index), *sections])) + "\n"
+    return "\n\n".join(filter(None, [METRICS_OPENING.rstrip(), "\n".join(index), *sections])) + "\n"
 
 
 def entry(declared: Metric | Transform) -> str:
-    _, *written = re.split(r"\n(Formula|Range|Source|Other tools): ", declared.__doc__ or "")
-    fields = [*zip(written[::2], written[1::2], strict=True)]
+    fields = written_fields(declared.__doc__ or "")
     first = 2 if isinstance(declared, Metric) else 1
     fields[first:first] = declared_fields(declared)
+    return listed(declared, fields)
+
+
+def written_fields(docstring: str) -> list[tuple[str, str]]:
+    _, *written = re.split(r"\n(Formula|Range|Source|Other tools|Checked against|Differs): ", docstring)
+    return [*zip(written[::2], written[1::2], strict=True)]
+
+
+def listed(declared: Metric | Transform | Model, fields: list[tuple[str, str]]) -> str:
     items = [f"- {label}: {' '.join(text.split())}" for label, text in fields if text]
     wrapped = [textwrap.fill(item, 120, subsequent_indent="  ", break_on_hyphens=False) for item in items]
     # A line that starts with a sign would start a new list item.
@@ -90,5 +133,8 @@ def default(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value).lower()
 
 
+PAGES = {"metrics.md": metric_catalogue, "model-catalogue.md": model_catalogue}
+
 if __name__ == "__main__":
-    PAGE.write_text(catalogue(), encoding="utf-8")
+    for name, write in PAGES.items():
+        Path(__file__).with_name(name).write_text(write(), encoding="utf-8")

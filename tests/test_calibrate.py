@@ -1,5 +1,7 @@
 import random
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -220,3 +222,33 @@ def test_bad_input_names_its_cause_and_leaves_no_result(short, tmp_path, search,
     with pytest.raises(ck.CalibkitError, match=message):
         search(given.pop("model"), given.pop("data")(short), given.pop("goal"), out=tmp_path / "run", **given)
     assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize("thread_safe", [False, True])
+def test_a_python_model_is_shared_by_threads_only_if_it_says_so(showers, thread_safe):
+    inside, most = [], []
+
+    @ck.model(parameters={"c": ck.Parameter(0, 1)}, forcing=["precip"], thread_safe=thread_safe)
+    def slow(params, forcing):
+        inside.append(1)
+        time.sleep(0.002)
+        most.append(len(inside))
+        inside.pop()
+        return params["c"] * forcing["precip"]
+
+    with ThreadPoolExecutor(2) as own_threads:
+        first, second = own_threads.map(lambda _: ck.calibrate(slow, showers, threads=3, **QUICK), range(2))
+    assert max(most) > 2 if thread_safe else max(most) == 1
+    assert first.history.equals(second.history)
+
+
+@pytest.mark.filterwarnings("error:The stores are still drifting")
+def test_a_store_that_has_not_settled_gets_a_warning(fulda):
+    @ck.bucket_model(parameters={"k": ck.Parameter(0.0009, 0.0011)}, states={"idle": 5.0, "aquifer": 0.0})
+    def slow(state, params, forcing):
+        return (state[0], (1 - params[0]) * (state[1] + forcing[0])), params[0] * (state[1] + forcing[0])
+
+    with pytest.warns(ck.CalibkitWarning, match=r"still drifting.* aquifer would be.*spinup="):
+        ck.calibrate(slow, fulda, "rmse", optimizer="lhs", budget=1, seed=1)
+    ck.calibrate(slow, fulda, "rmse", optimizer="lhs", budget=1, seed=1, spinup=12)
+    ck.calibrate("gr4j", fulda, seed=1)

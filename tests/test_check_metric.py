@@ -38,7 +38,7 @@ def sorts_in_place(sim, obs):
         ({}, sorts_in_place, "changes its inputs"),
         ({}, lambda sim, obs: 0.0, "every flawed simulation"),
         ({}, lambda sim, obs: np.nan, "is NaN for a perfect"),
-        ({}, lambda sim, obs: obs[9999], "raised IndexError"),
+        ({}, lambda sim, obs: obs[9999], "raised an error: IndexError"),
         ({}, lambda sim, obs, weights: mae(sim, obs), "have no effect"),
         ({}, lambda sim, obs, weights: weights @ abs(sim - obs), "Equal weights change"),
         ({"components": {"a": ("max", 0)}}, lambda s, o: (mae(s, o), {"a": mae(s, o)}), r"mine\.a declares"),

@@ -138,3 +138,13 @@ def test_long_work_shows_a_progress_bar_on_a_terminal(shell, short_csv, monkeypa
 def test_a_closed_pipe_is_no_crash(python, short_csv):
     command = f"'{sys.executable}' -m calibkit simulate '{short_csv}' --model gr4j {' '.join(PARAM_FLAGS)} | true"
     assert "Traceback" not in python("-c", f"import os; os.system({command!r})").stderr
+
+
+def test_simulate_runs_a_stored_fit_and_gives_its_stores(shell, short_csv, tmp_path):
+    flags = ["--model", "snow17+gr4j", "--elevation", 400, "--constraint", "x1 > x3", "--budget", 50, "--seed", 1]
+    assert shell("calibrate", short_csv, *flags, "--out", tmp_path / "run").exit_code == 0
+    fit = ck.load(tmp_path / "run")
+    document = strict(shell("simulate", short_csv, "--fit", tmp_path / "run", "--output", "all", "--json").stdout)
+    assert (fit.params["elev"], fit.data.elevation, fit.settings["constraint"]) == (400, 400, "x1 > x3")
+    assert document["flow"] == fit.simulation.tolist()
+    assert max(document["snow_ice"]) > 0

@@ -28,12 +28,17 @@ def test_links_lead_somewhere(name):
     assert [target for target in targets if not (PAGES[name].parent / target).exists()] == []
 
 
-def test_the_catalogue_is_current_and_complete():
-    written = runpy.run_path(str(ROOT / "docs/write_catalogue.py"))["catalogue"]()
-    assert text_of("metrics.md") == written, "Run: python docs/write_catalogue.py"
+def test_the_catalogues_are_current():
+    for name, write in runpy.run_path(str(ROOT / "docs/write_catalogues.py"))["PAGES"].items():
+        assert text_of(name) == write(), "Run: python docs/write_catalogues.py"
+
+
+def test_the_catalogues_are_complete():
+    written = text_of("metrics.md") + text_of("model-catalogue.md")
     entries = dict(re.findall(r"### (\w+)\n(.*?)(?=\n#|\Z)", written, re.DOTALL))
     for name in ck.available("metrics"):
         assert all(f"- {field}: " in entries[name] for field in ("Formula", "Range", "Direction", "Source")), name
+    assert all("- Checked against: " in entries[name] for name in ck.available("models"))
     assert all("- Formula: " in entries[name] for name in ck.available("transforms"))
 
 

@@ -1,13 +1,14 @@
 """The lane engine, on models that a user might write."""
 
 import json
+import math
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import calibkit as ck
-from calibkit.lanemath import tanh
+from calibkit import lanemath
 
 K = {"k": ck.Parameter(0.01, 1)}
 
@@ -107,7 +108,68 @@ def test_it_runs_where_no_cache_can_be_written(python, tmp_path):
     assert done.stdout == "[1.0, 2.0]\n", done.stderr
 
 
-def test_tanh_matches_numpy_everywhere():
-    points = np.concatenate([np.geomspace(1e-300, 1e300, 500), np.linspace(0, 25, 2001), [np.inf, np.nan]])
-    for sign in (1, -1):
-        np.testing.assert_allclose([tanh(sign * x) for x in points.tolist()], np.tanh(sign * points), rtol=2e-15)
+def test_a_model_from_a_notebook_cell_runs(showers):
+    cell = {"__name__": "__main__", "ck": ck}
+    source = "def twice(x): return 2 * x\ndef step(state, params, forcing): return state, twice(params[0]) * forcing[0]"
+    exec(compile(source, "<ipython-input-1>", "exec"), cell)
+    model = ck.bucket_model(parameters=K, states={}, forcing=["precip"])(cell["step"])
+    assert ck.calibrate(model, showers, "rmse", seed=1).params["k"] == pytest.approx(0.15)
+
+
+def test_several_outputs_in_any_order_and_starts_in_plain_python(showers):
+    @ck.bucket_model(
+        parameters=K,
+        constants={"kept": lambda p: math.exp(-p["k"])},
+        states={"store": lambda p: max(p["k"], 0.5)},
+        forcing=["precip", "day_of_year"],
+        outputs=["day", "flow"],
+    )
+    def dated(state, params, forcing):
+        return (state[0] * params[1],), (forcing[1], state[0])
+
+    sets = pd.DataFrame({"k": np.linspace(0.1, 1, 10)})
+    traced = ck.simulate(dated, showers, sets, outputs="all")
+    assert traced.columns.unique(0).tolist() == ["day", "flow", "store"]
+    assert traced["day", 3].tolist() == showers.index.day_of_year.tolist()
+    np.testing.assert_allclose(traced["flow"].iloc[2], np.maximum(sets["k"], 0.5) * np.exp(-2 * sets["k"]))
+    np.testing.assert_array_equal(ck.simulate(dated, showers, sets), traced["flow"])
+
+
+@pytest.mark.parametrize(
+    ("declared", "message"),
+    [
+        ({"timestep": "1h"}, "time step '1h'"),
+        ({"states": {"flow": 0}}, "two outputs or stores called 'flow'"),
+        ({"states": {"s": lambda p: p["kk"]}}, "could not work out s: KeyError: 'kk'"),
+        ({"constraint": "k < kk"}, "Did you mean 'k'"),
+        ({"routing": min}, "no hydrographs"),
+    ],
+)
+def test_a_bad_declaration_is_named(short, declared, message):
+    with pytest.raises(ck.CalibkitError, match=message):
+        ck.calibrate(
+            ck.bucket_model(**{"parameters": K, "states": {}, "name": "m", **declared})(lambda s, p, f: 0), short
+        )
+
+
+SPECIAL = [0.0, 1.0, np.inf, np.nan, 5e-324, 1e-310, np.finfo(float).max, 1 - 1e-16, 1 + 3e-16, 0.5**0.5, 2**0.5]
+WIDE = np.concatenate([np.geomspace(1e-300, 1e300, 700), np.linspace(0, 25, 1001), np.linspace(700, 750, 301), SPECIAL])
+
+
+@pytest.mark.parametrize("name", ["exp", "log", "tanh", "power"])
+def test_lanemath_matches_numpy_in_python_and_in_lanes(name):
+    x = np.append(WIDE, -WIDE) if name != "power" else np.repeat(WIDE, 6)
+    y = np.resize([0, 0.3, 1, 2.5, -1.7, 30], len(x))
+    ours = getattr(lanemath, name)
+    function = ours if name == "power" else lambda x, y: ours(x)
+    model = ck.bucket_model(parameters=K, states={}, name="m")(lambda state, _, f: (state, function(f[0], f[1])))
+    with np.errstate(all="ignore"):
+        expected = np.power(x, y) if name == "power" else getattr(np, name)(x)
+        tolerance = (
+            1e-15 * np.nan_to_num(1 + abs(y * np.log(x)), nan=1, posinf=1)
+            if name == "power"
+            else 1e-15 * (1 + (name == "tanh"))
+        )
+    in_lanes = model.run(np.ones((64, 1)), {"precip": x[:, None], "pet": y[:, None]}, {}).values[:, 63]
+    for values in (in_lanes, [function(*pair) for pair in zip(x.tolist(), y.tolist(), strict=True)]):
+        assert x[~np.isclose(values, expected, rtol=tolerance, atol=1e-320, equal_nan=True)].tolist() == []

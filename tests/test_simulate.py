@@ -57,3 +57,34 @@ def test_a_run_that_raises_spoils_no_other(showers):
     np.testing.assert_array_equal(flows[1], 2 * showers["precip"])
     with pytest.raises(ck.CalibkitError, match="fragile failed: ZeroDivisionError"):
         ck.simulate(fragile, showers, {"c": 0})
+
+
+def test_a_fit_holds_what_it_derived_when_it_simulates_new_forcing(fulda, tmp_path):
+    fit = ck.calibrate("cemaneige+gr4j", fulda, optimizer="lhs", budget=200, seed=1, spinup=1)
+    fit.save(tmp_path)
+    opening = fulda.loc[:"1980"].drop(columns="flow")
+    assert not np.allclose(ck.simulate("cemaneige+gr4j", opening, fit.params, spinup=1), fit.simulation[:"1980"])
+    for each in (fit, ck.load(tmp_path)):
+        np.testing.assert_array_equal(each.simulate(opening), fit.simulation[:"1980"])
+    assert fit.simulate(opening.assign(temp=9.0), outputs="snow_pack")["snow_pack"].max() == 0
+
+
+def test_an_unknown_output_and_another_time_step_are_named(short, tmp_path):
+    with pytest.raises(ck.CalibkitError, match="Did you mean 'evaporation'"):
+        ck.simulate("gr4j", short, PARAMS, outputs=["evap"])
+    for step, named in [("h", "1 hour"), ("15min", "15 minutes"), ("7D", "7 days")]:
+        other = short.set_axis(pd.date_range("2000", periods=len(short), freq=step, name="date"))
+        other.to_csv(tmp_path / "other.csv")
+        for data in (lambda frame=other: frame, lambda: ck.read(tmp_path / "other.csv")):
+            with pytest.raises(ck.CalibkitError, match=f"daily.*time step is {named}"):
+                ck.simulate("gr4j", data(), PARAMS)
+
+
+@pytest.mark.parametrize("returned", [tuple, lambda pair: dict(zip(["lost", "flow"], pair, strict=True))])
+def test_a_python_model_may_have_several_outputs(showers, returned):
+    @ck.model(parameters={"c": ck.Parameter(0, 1)}, forcing=["precip"], outputs=["lost", "flow"])
+    def split(params, forcing):
+        return returned([(1 - params["c"]) * forcing["precip"], params["c"] * forcing["precip"]])
+
+    np.testing.assert_allclose(ck.simulate(split, showers, {"c": 0.3}), showers["flow"])
+    np.testing.assert_allclose(ck.simulate(split, showers, {"c": 0.3}, outputs="all").sum(axis=1), showers["precip"])

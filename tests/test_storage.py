@@ -155,7 +155,7 @@ def test_format_1_still_opens():
     fit, front = ck.load(STORED / "v1-fit"), ck.load(STORED / "v1-front")
     facts = json.loads((STORED / "v1-fit/result.json").read_text())
     assert (fit.params, fit.score, fit.seed) == (facts["params"], facts["score"], 7)
-    np.testing.assert_array_equal(fit.history, plain(STORED / "v1-fit/history.csv"))
+    np.testing.assert_array_equal(fit.history.astype(float), plain(STORED / "v1-fit/history.csv"))
     np.testing.assert_array_equal(fit.simulation, plain(STORED / "v1-fit/simulation.csv")["flow"])
     np.testing.assert_array_equal(fit.summary(), plain(STORED / "v1-fit/summary.csv"))
     np.testing.assert_array_equal(front.params.join(front.scores), plain(STORED / "v1-front/front.csv"))
