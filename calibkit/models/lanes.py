@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Integers
-from .rows import add_scaled, copy_row, each_lane, floats, gather, like_result, scatter, sum_of_products
+from .rows import add_scaled, copy_row, each_lane, fill_row, floats, gather, like_result, scatter, sum_of_products
 
 step: Any
 hydrographs: Any
@@ -122,9 +122,7 @@ def run_lanes(start: Floats, forcing: tuple[Floats, ...], spans: Integers, used:
             if series.shape[1] == WIDTH:
                 copy_row(WIDTH, work, FORCING_AT + row * WIDTH, series, day * WIDTH)
             else:
-                value = series[day, 0]
-                for lane in range(WIDTH):
-                    work[FORCING_AT + row * WIDTH + lane] = value
+                fill_row(WIDTH, work, FORCING_AT + row * WIDTH, series[day, 0])
 
         each_lane(WIDTH, step_lane, work, used)
 

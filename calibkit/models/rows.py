@@ -113,6 +113,25 @@ def copy_row(_: Node, width: Node, target: Node, to: Node, source: Node, start: 
 
 
 @intrinsic(prefer_literal=True)
+def fill_row(_: Node, width: Node, work: Node, to: Node, value: Node) -> Node:
+    """work[to : to + width] = value"""
+
+    def generate(context: Node, builder: Node, signature: Node, args: Node) -> None:
+        vector, firsts = (
+            ir.VectorType(ir.DoubleType(), width.literal_value),
+            ir.VectorType(ir.IntType(32), width.literal_value),
+        )
+        one = builder.insert_element(vector(None), args[3], ir.IntType(32)(0))
+        builder.store(
+            builder.shuffle_vector(one, one, firsts(None)),
+            _row(context, builder, work, args[1], args[2], vector),
+            align=8,
+        )
+
+    return types.void(width, work, types.intp, types.float64), generate
+
+
+@intrinsic(prefer_literal=True)
 def sum_of_products(_: Node, width: Node, work: Node, to: Node, left: Node, right: Node, rows: Node) -> Node:
     """Multiply the `rows` rows from `left` on by those from `right` on, and put their sum in the row at `to`."""
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, read_only
 from ..jit import Kernel
 
 _TILE = 64
@@ -49,19 +49,26 @@ def moments(sim: Floats, reference: Reference) -> Moments:
         sums = _sums_by_day(np.ascontiguousarray(sim.T), *observed)
     else:
         sums = _sums_by_run(np.ascontiguousarray(sim), *observed)
-    drift, square, product, error_drift, error_square = sums / reference.total_weight
-    first = sim[:, 0]
-    mean_error = first - reference.obs[0] + error_drift
-    error_variance = np.maximum(error_square - error_drift**2, 0)
-    mse = error_variance + mean_error**2
-    mean_sim, sd_sim = first + drift, np.sqrt(np.maximum(square - drift**2, 0))
-    r = np.minimum(np.maximum(product / (sd_sim * reference.sd), -1), 1)
-    if not (sd_sim.all() and mse.all() and reference.sd):
-        perfect = mse == 0
-        mean_sim[perfect], sd_sim[perfect], r[perfect] = reference.mean, reference.sd, 1
-        r[sd_sim == 0] = 0
-        r[:] = r if reference.sd else np.nan
-    return Moments(reference.mean, reference.sd, mean_sim, sd_sim, mean_error, np.sqrt(error_variance), mse, r)
+    known = reference.obs[0], reference.mean, reference.sd, reference.total_weight
+    return Moments(reference.mean, reference.sd, *read_only(_from_sums(sums, sim[:, 0].copy(), *known)))
+
+
+def _finish(sums: Floats, first: Floats, first_obs: float, mean_obs: float, sd_obs: float, total: float) -> Floats:
+    """The fields of Moments that have a value per run. Compiled, since NumPy's overhead would show in a search."""
+    table = np.empty((6, len(first)))
+    for run in range(len(first)):
+        drift, error_drift = sums[0, run] / total, sums[3, run] / total
+        mean_sim, sd_sim = first[run] + drift, np.sqrt(np.maximum(sums[1, run] / total - drift**2, 0))
+        mean_error = first[run] - first_obs + error_drift
+        error_variance = np.maximum(sums[4, run] / total - error_drift**2, 0)
+        mse = error_variance + mean_error**2
+        r = np.minimum(np.maximum(sums[2, run] / total / (sd_sim * sd_obs), -1), 1)
+        if mse == 0:
+            mean_sim, sd_sim, r = mean_obs, sd_obs, 1.0
+        r = np.nan if sd_obs == 0 else 0.0 if sd_sim == 0 else r
+        for row, value in enumerate((mean_sim, sd_sim, mean_error, np.sqrt(error_variance), mse, r)):
+            table[row, run] = value
+    return table
 
 
 def _by_day(sim: Floats, obs: Floats, anomalies: Floats, weights: Floats) -> Floats:
@@ -83,11 +90,11 @@ def _by_day(sim: Floats, obs: Floats, anomalies: Floats, weights: Floats) -> Flo
                 first, first_error = work[5 * _TILE + run], work[6 * _TILE + run]
                 x, y = sim[day, column] - first, sim[then, column] - first
                 e, f = (sim[day, column] - obs_w) - first_error, (sim[then, column] - obs_v) - first_error
-                work[run] += w * x + v * y
-                work[_TILE + run] += w * x * x + v * y * y
-                work[2 * _TILE + run] += w * x * anomaly_w + v * y * anomaly_v
-                work[3 * _TILE + run] += w * e + v * f
-                work[4 * _TILE + run] += w * e * e + v * f * f
+                work[run] = work[run] + w * x + v * y
+                work[_TILE + run] = work[_TILE + run] + w * x * x + v * y * y
+                work[2 * _TILE + run] = work[2 * _TILE + run] + w * x * anomaly_w + v * y * anomaly_v
+                work[3 * _TILE + run] = work[3 * _TILE + run] + w * e + v * f
+                work[4 * _TILE + run] = work[4 * _TILE + run] + w * e * e + v * f * f
         for row in range(5):
             for run in range(width):
                 sums[row, start + run] = work[row * _TILE + run]
@@ -114,5 +121,6 @@ def _by_run(sim: Floats, obs: Floats, anomalies: Floats, weights: Floats) -> Flo
     return sums
 
 
+_from_sums = Kernel(_finish, fastmath=False, nogil=False)
 _sums_by_day = Kernel(_by_day)
 _sums_by_run = Kernel(_by_run, fastmath={"contract", "reassoc", "nsz"})

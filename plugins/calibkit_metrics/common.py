@@ -28,6 +28,8 @@ def good_beyond(threshold: float) -> dict[str, float | None]:
 
 def ratio(top: Values, bottom: Values) -> Values:
     """A division by zero gives NaN, not infinity."""
+    if isinstance(bottom, float):  # the usual case, and the quicker
+        return top / np.float64(bottom or np.nan)
     return top / np.where(bottom == 0, np.nan, bottom)
 
 
