@@ -252,3 +252,16 @@ def test_a_store_that_has_not_settled_gets_a_warning(fulda):
         ck.calibrate(slow, fulda, "rmse", optimizer="lhs", budget=1, seed=1)
     ck.calibrate(slow, fulda, "rmse", optimizer="lhs", budget=1, seed=1, spinup=12)
     ck.calibrate("gr4j", fulda, seed=1)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda d: d.assign(flow=34.4 * d["flow"]), "Check its unit and the area"),
+        (lambda d: d.assign(flow=1e-6 * d["flow"]), "Check its unit and the area"),
+        (lambda d: d.assign(precip=d["precip"].mask(d.index == "1980-05-17", 9999)), "precip is 9999 mm on 1980-05-17"),
+    ],
+)
+def test_an_implausible_record_gets_a_warning(short, change, message):
+    with pytest.warns(ck.CalibkitWarning, match=message):
+        ck.calibrate("gr4j", change(short), **QUICK)

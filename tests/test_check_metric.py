@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 
@@ -21,6 +23,14 @@ def test_a_sound_metric_that_asks_for_more_passes():
     assert check_metric(wet_day_ratio) is None
 
 
+def test_a_likelihood_on_columns_of_its_own_passes(short):
+    @ck.metric(direction="max")
+    def likelihood(sim, obs, data):
+        return -math.log(np.mean((sim - obs)[data["tmax"] > 0] ** 2))
+
+    assert check_metric(likelihood, short) is None
+
+
 def mae(sim, obs):
     return np.abs(sim - obs).mean()
 
@@ -37,6 +47,7 @@ def sorts_in_place(sim, obs):
         ({"best": 1}, mae, "perfect simulation 0, but declares 1"),
         ({}, sorts_in_place, "changes its inputs"),
         ({}, lambda sim, obs: 0.0, "every flawed simulation"),
+        ({"batched": True}, lambda b: abs(b.error).mean(), "not one for the whole batch"),
         ({}, lambda sim, obs: np.nan, "is NaN for a perfect"),
         ({}, lambda sim, obs: obs[9999], "raised an error: IndexError"),
         ({}, lambda sim, obs, weights: mae(sim, obs), "have no effect"),

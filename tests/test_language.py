@@ -61,6 +61,8 @@ def test_months_and_weights_choose_days_in_a_search_too(short):
         ("3", "does not depend on any metric"),
         ("nse/0", "by 0"),
         ("kge_prim", "Did you mean 'kge_prime'"),
+        ("logNSE", r"Did you mean 'nse\(transform=log\)'"),
+        ("kge.r(transform=log)", r"as in kge\(...\).r"),
         ("kge.alfa", "Did you mean 'alpha'"),
         ("kge(sr=2)", "Did you mean 's_r'"),
         ("nse(transfrom=log)", "Did you mean 'transform'"),
@@ -163,6 +165,7 @@ def test_an_objective_blind_to_bias_warns_when_it_is_alone(short, objective):
     [
         ("kev(transform=lambda, fit=lam)", "fitted to each run"),
         ("fms(lower=0.9)", "^In fms"),
+        ("split_kge(min_steps=400)", "NaN even for a perfect simulation: no year"),
         ("nse(scale=900)", "left with 0"),
     ],
 )

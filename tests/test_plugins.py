@@ -133,3 +133,33 @@ def test_a_metric_that_sorts_in_place_harms_nobody(own_registry):
 def test_a_bad_declaration_is_named(declare, message):
     with pytest.raises(ck.CalibkitError, match=message):
         declare()
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda obs, sim: sim.max() / obs.max(),
+        lambda evaluation, simulation: simulation.max() / evaluation.max(),
+        lambda y_true, y_pred: y_pred.max() / y_true.max(),
+        lambda a, b: a.max() / b.max(),
+    ],
+)
+def test_series_go_by_their_names(function):
+    assert ck.score(ck.metric(direction="target", best=1, name="peaks")(function), **PAIR) == 2
+
+
+def test_a_batched_metric_without_its_axis_is_still_right():
+    careless = ck.metric(direction="min", best=0, batched=True, name="careless")(lambda batch: abs(batch.error).mean())
+    assert ck.score(careless, sim=[[1, 2], [3, 4]], obs=[1, 2]).tolist() == [0, 2]
+
+
+def test_a_score_beyond_the_declared_best_is_pointed_out(short):
+    signed = ck.metric(direction="min", best=0, name="signed")(lambda sim, obs: np.mean(sim - obs))
+    with pytest.warns(ck.CalibkitWarning, match="better by signed than its declared best"):
+        ck.calibrate("gr4j", short, signed, optimizer="lhs", budget=20, seed=1)
+
+
+def test_two_metrics_of_one_name_are_not_merged():
+    twins = [ck.metric(direction="min", name="twin")(lambda sim, obs: 1) for _ in range(2)]
+    with pytest.raises(ck.CalibkitError, match="Two different metrics"):
+        ck.evaluate(**PAIR, metrics=twins)

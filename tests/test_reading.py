@@ -154,3 +154,17 @@ def test_a_frame_is_copied_sorted_and_filled():
     np.testing.assert_array_equal(ck.Catchment(frame).frame, [[1], [np.nan], [3], [4]])
     with pytest.raises(ck.CalibkitError, match="no dates"):
         ck.Catchment(frame.drop(columns="date"))
+
+
+def test_hours_run_on_through_a_change_of_the_clocks_and_days_keep_their_date(file_of):
+    for step, first in [("h", "2000-10-27 23:00"), ("D", "2000-10-28")]:
+        dates = pd.date_range("2000-10-28", periods=40, freq=step, tz="Europe/Berlin", name="date")
+        table = ck.read_table(file_of(pd.DataFrame({"q": np.arange(40.5)[:40]}, index=dates).to_csv()))
+        assert table.index.tolist() == pd.date_range(first, periods=40, freq=step).tolist()
+
+
+def test_months_are_dates(file_of):
+    assert ck.read_table(file_of("month,q\n1999-12,1.5\n2000-01,2\n")).index.strftime("%F").tolist() == [
+        "1999-12-01",
+        "2000-01-01",
+    ]

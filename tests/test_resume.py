@@ -57,7 +57,14 @@ def test_logged_runs_are_not_made_again(showers, counted, tmp_path):
     assert len(counted.calls) == 1 + 20 + 1  # a check of the log, the rest, and the best run's simulation
     counted.calls.clear()
     assert ck.calibrate(counted, showers, **keywords).params == fit.params
-    assert len(counted.calls) == 1
+    assert len(counted.calls) == 1 + 1
+
+
+def test_a_selection_saved_over_a_search_is_not_taken_for_it(short, tmp_path):
+    front = ck.pareto("gr4j", short, budget=200, out=tmp_path)
+    for selection in (front.select(), front.where({"kge.r": (2, 3)})):
+        selection.save(tmp_path)
+        assert ck.pareto("gr4j", short, budget=200, out=tmp_path).scores.equals(front.scores)
 
 
 @pytest.mark.parametrize("finished", [True, False])

@@ -47,3 +47,25 @@ def test_fewer_than_two_pairs_give_nan():
 def test_series_that_do_not_match_are_named(sim, message):
     with pytest.raises(ck.CalibkitError, match=message):
         ck.score("nse", sim=sim, obs=OBS)
+
+
+@pytest.mark.parametrize("wrap", [lambda s: s.set_axis(s.index.astype(str)), lambda s: [OBS, s], lambda s: {"a": s}])
+@pytest.mark.filterwarnings("ignore:.*no value on")
+def test_dates_are_never_dropped_for_positions(wrap):
+    assert np.ravel(ck.score("mae", sim=wrap(OBS[1:]), obs=OBS[:-1]))[-1] == 0
+
+
+def test_daily_values_go_by_the_day_whatever_their_hour():
+    gauged = OBS.shift(9, freq="h").tz_localize("Europe/Berlin")
+    columns = pd.DataFrame({"w": [1, 0, 0, 0, 1], "flag": "A"}, index=DAYS)
+    assert ck.score("mae(weights=w)", sim=2 * OBS, obs=gauged, columns=columns) == 5
+
+
+def test_different_time_steps_get_a_warning(short):
+    with pytest.warns(ck.CalibkitWarning, match="sim has a step of 1 days and obs one of 31"):
+        ck.score("nse", sim=short["flow"], obs=short["flow"].resample("MS").mean())
+
+
+def test_a_column_of_dates_is_no_run():
+    with pytest.raises(ck.CalibkitError, match="'index' holds dates"):
+        ck.score("nse", sim=OBS.reset_index(), obs=OBS)

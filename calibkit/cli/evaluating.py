@@ -41,6 +41,8 @@ def evaluate(
         frame = table.frame.select_dtypes("number")
         for note in table.notes:
             warn(f"{file}: {note}.")
+        for word in set(more_sims or ()) & set(ck.available("metrics")) - set(table.frame):
+            raise CalibkitError(f"Put --metric before each metric: --metric {word}")
         obs = _column(table, obs)
         if sim:
             sims = list(dict.fromkeys(_column(table, name) for name in [*sim, *(more_sims or ())]))

@@ -11,9 +11,10 @@ from ..errors import CalibkitError
 _PART = r"(\d{1,4}|[^\W\d]{3,9})"
 _DATE = re.compile(
     rf"(?:{_PART}[-./ ] ?{_PART}[-./, ] ?(\d{{1,4}})|([12]\d{{3}})(\d\d)(\d\d))"
-    r"(?:(?:T|,? +)(\d{1,2}):(\d\d)(?::(\d\d)(?:\.0+)?)? ?([AP]M)? ?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?)?",
+    r"(?:(?:T|,? +)(\d{1,2}):(\d\d)(?::(\d\d)(?:\.0+)?)? ?([AP]M)? ?(?:Z|UTC|GMT|([-+]\d\d):?(\d\d)?)?)?",
     re.IGNORECASE,
 )
+_MONTH_ONLY = re.compile(r"[12]\d{3}-(0[1-9]|1[0-2])")
 _MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:size]: number for number, name in enumerate(_MONTH_NAMES.split(), start=1) for size in (3, 4, 9)}
 
@@ -26,7 +27,7 @@ def looks_like_date(cell: str) -> bool:
 
 
 def parse_dates(cells: Sequence[str], lines: Sequence[int]) -> pd.DatetimeIndex:
-    """The dates with their local time of day. A zone is dropped."""
+    """The dates with their local time of day. A zone is dropped, and within a day the clocks are not changed."""
     parsed = [_fields(cell) for cell in cells]
     if None in parsed:
         raise _not_a_date(parsed.index(None), cells, lines)
@@ -49,19 +50,21 @@ def parse_dates(cells: Sequence[str], lines: Sequence[int]) -> pd.DatetimeIndex:
             f"The dates, such as {cells[-1]!r} on line {lines[-1]}, may have the day or the month first. "
             "Write them as yyyy-mm-dd."
         )
-    return valid[0]
+    ahead = fields[:, 4] - fields[:, 4].min()
+    return valid[0] if valid[0].normalize().is_unique else valid[0] - pd.to_timedelta(ahead, unit="s")
 
 
 def _fields(cell: str) -> tuple[int, ...] | None:
-    """The three parts of a date as written, and the second of the day."""
-    match = _DATE.fullmatch(cell)
+    """The three parts of a date as written, the second of the day, and the seconds ahead of UTC."""
+    match = _DATE.fullmatch(f"{cell}-01" if _MONTH_ONLY.fullmatch(cell) else cell)
     if match is None:
         return None
     parts = [int(part) if part.isdigit() else _MONTHS.get(part.lower(), -1) for part in match.groups()[:6] if part]
     hour, minute, second = (int(part or 0) for part in match.groups()[6:9])
     if match[10]:
         hour = hour % 12 + 12 * (match[10].upper() == "PM")
-    return None if -1 in parts else (*parts, 3600 * hour + 60 * minute + second)
+    ahead = 3600 * int(match[11] or 0) + 60 * int(f"{match[11][0]}{match[12]}" if match[12] else 0)
+    return None if -1 in parts else (*parts, 3600 * hour + 60 * minute + second, ahead)
 
 
 def _dates(fields: np.ndarray, order: tuple[int, int, int]) -> pd.DatetimeIndex:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Mask
-from ..errors import warn
+from ..errors import CalibkitError, warn
 from .dominance import undominated
 from .goal import losses_of
 from .objective import Objective, objectives_of, usual_objectives
@@ -25,7 +25,11 @@ def evaluate(*, sim: Any, obs: Any, metrics: object = None, columns: Mapping[str
     and better by one; and `notes`, which says why a score is NaN.
     """
     given = usual_objectives(USUAL_METRICS) if metrics is None else objectives_of(metrics)
-    objectives = list({objective.text: objective for objective in given}.values())
+    by_text = {objective.text: objective for objective in given}
+    for objective in given:
+        if objective.parts != by_text[objective.text].parts:
+            raise CalibkitError(f"Two different metrics are called {objective.text!r}. Give each its own name=.")
+    objectives = list(by_text.values())
     pairs = pair(sim, obs, columns)
     values, causes = score_each(objectives, pairs)
     gaps = np.count_nonzero(~np.isfinite(pairs.sim), axis=1)

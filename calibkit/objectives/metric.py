@@ -1,5 +1,7 @@
 """Declares a metric, and computes one for a block of runs."""
 
+import inspect
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -13,6 +15,9 @@ from .goal import Goal, declared_goal
 from .options import Options
 
 Function = Callable[..., Any]
+
+_OBSERVED = re.compile(r"(?i)(q_?|y_?)?(obs|evaluation|true|measured|o$)")
+_SIMULATED = re.compile(r"(?i)(q_?|y_?)?(sim|pred|s$)")
 
 
 class Metric(Declaration):
@@ -39,6 +44,9 @@ class Metric(Declaration):
             self.options = Options(self.name, function, inputs=1)
         else:
             self.options = Options(self.name, function, inputs=2, may_ask=("dates", "weights", "data"))
+        # spotpy and scikit-learn put the observations first, and a habit must not swap the series.
+        first, second, *_ = [*inspect.signature(function).parameters, "", ""]
+        self._obs_first = bool(_OBSERVED.match(first) or (_SIMULATED.match(second) and not _SIMULATED.match(first)))
         self.weighted = "weights" in self.options.asked or (batched and weighted)
         for axis in axes:
             if axis not in components:
@@ -67,11 +75,14 @@ class Metric(Declaration):
         for run, sim in enumerate(batch.sim):
             try:
                 # Copies, so that a metric that sorts in place harms no other.
-                returned = self.function(sim.copy(), batch.obs.copy(), **self.asked_for(batch), **options)
+                returned = self.on_one_run(sim.copy(), batch.obs.copy(), **self.asked_for(batch), **options)
                 table[:, run] = self._table(returned, 1)[:, 0]
             except Exception as error:
                 errors[run] = error
         return table, errors
+
+    def on_one_run(self, sim: Floats, obs: Floats, /, **keywords: Any) -> Any:
+        return self.function(obs, sim, **keywords) if self._obs_first else self.function(sim, obs, **keywords)
 
     def asked_for(self, batch: Batch) -> dict[str, Any]:
         asked = {name: getattr(batch, name) for name in self.options.asked}
@@ -92,6 +103,9 @@ class Metric(Declaration):
                 got = "None" if row is None else f"shape {np.shape(row)}"
                 raise CalibkitError(f"{self.name} must return one number for each run, not {got}.")
             table[index] = row
+        # A component may belong to the observations alone. A lone score has most likely lost its axis=.
+        if runs > 1 and np.ndim(rows[0]) == 0 and not np.isnan(table[0, 0]):
+            raise CalibkitError(f"{self.name} must return one number for each run, not one for the whole batch.")
         return table
 
 

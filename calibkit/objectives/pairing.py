@@ -1,5 +1,6 @@
 """Lines up simulations with observations, whatever form they come in."""
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Integers
-from ..errors import CalibkitError
+from ..errors import CalibkitError, warn
 from .observed import Observed, take_days
 
 
@@ -19,6 +20,7 @@ class Pairs(NamedTuple):
 
 
 def pair(sim: Any, obs: Any, columns: Mapping[str, Any] | pd.DataFrame | None) -> Pairs:
+    sim = _gathered(sim)
     if isinstance(obs, pd.DataFrame) and obs.shape[1] == 1:
         obs = obs.iloc[:, 0]
     indexes = [series.index for series in (obs, sim) if isinstance(series, pd.Series | pd.DataFrame)]
@@ -56,6 +58,17 @@ def pair(sim: Any, obs: Any, columns: Mapping[str, Any] | pd.DataFrame | None) -
     return Pairs(block, observed, sim.columns if isinstance(sim, pd.DataFrame) else None, sims.ndim == 1)
 
 
+def _gathered(sim: Any) -> Any:
+    """Several series in a dict or a list, as one table, so that each keeps its dates."""
+    many = isinstance(sim, list | tuple) and len(sim) and all(isinstance(run, pd.Series) for run in sim)
+    if not (many or isinstance(sim, Mapping)):
+        return sim
+    try:
+        return pd.DataFrame(dict(enumerate(sim)) if many else dict(sim))
+    except (TypeError, ValueError) as error:
+        raise CalibkitError(f"The simulations cannot be lined up with each other: {error}") from None
+
+
 def _aligned(sim: Any, index: pd.Index) -> tuple[Any, Integers | None]:
     """The rows of `sim` that are in `index`, in its order, and their positions in it."""
     ours, theirs = _dates(sim.index), _dates(index)
@@ -66,8 +79,8 @@ def _aligned(sim: Any, index: pd.Index) -> tuple[Any, Integers | None]:
         return sim, None
     _check_unique(ours)
     _check_unique(theirs)
-    if isinstance(ours, pd.DatetimeIndex) and (ours.tz is None) != (theirs.tz is None):
-        raise CalibkitError("Only one of sim and obs has a time zone. Drop it with .tz_localize(None).")
+    if isinstance(ours, pd.DatetimeIndex):
+        ours, theirs = _comparable(ours, theirs)
     rows = ours.get_indexer(theirs)
     if not (rows >= 0).any():
         raise CalibkitError(
@@ -76,9 +89,36 @@ def _aligned(sim: Any, index: pd.Index) -> tuple[Any, Integers | None]:
     return sim.iloc[rows[rows >= 0]], np.flatnonzero(rows >= 0)
 
 
+def _comparable(
+    sim: pd.DatetimeIndex, obs: pd.DatetimeIndex, what: str = "sim"
+) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
+    of_sim, of_obs = _usual_step(sim), _usual_step(obs)
+    if of_sim and of_obs and not 0.8 < of_sim / of_obs < 1.25:
+        warn(
+            f"{what} has a step of {of_sim / 24:.3g} days and obs one of {of_obs / 24:.3g}. Only values with the same "
+            "date are paired. If one holds means over its step, resample the other first."
+        )
+    days = [dates.tz_localize(None).normalize() for dates in (sim, obs)]
+    if all(each.is_unique for each in days):  # daily values go by the day, whatever hour or zone they are stamped with
+        return days[0], days[1]
+    if (sim.tz is None) != (obs.tz is None):
+        raise CalibkitError(f"Only one of {what} and obs has a time zone. Drop it with .tz_localize(None).")
+    return sim, obs
+
+
+def _usual_step(dates: pd.DatetimeIndex) -> float | None:
+    """In hours, if nearly all steps are about that long."""
+    hours = np.diff(dates.sort_values().as_unit("s").asi8) / 3600
+    usual = float(np.median(hours)) if len(hours) > 2 else 0.0
+    return usual if usual and np.mean(np.abs(hours / usual - 1) < 0.15) > 0.9 else None
+
+
 def _numbers(what: str, given: Any) -> Floats:
     try:
         if isinstance(given, pd.Series | pd.DataFrame):
+            for name, kind in given.dtypes.items() if isinstance(given, pd.DataFrame) else [(given.name, given.dtype)]:
+                if kind.kind in "mM":
+                    raise ValueError(f"{name!r} holds dates. Make it the index.")
             return np.asarray(given.to_numpy(dtype=float, na_value=np.nan))
         if np.ma.isMaskedArray(given):
             return np.asarray(np.ma.filled(given.astype(float), np.nan))
@@ -92,6 +132,9 @@ def _dates(index: object) -> pd.DatetimeIndex | None:
         return index.to_timestamp()
     if isinstance(index, pd.Index) and index.inferred_type in ("date", "datetime", "datetime64"):
         return pd.DatetimeIndex(index)
+    if isinstance(index, pd.Index) and index.inferred_type == "string" and index.str.match(r"\d{4}-\d\d").all():
+        with contextlib.suppress(ValueError):
+            return pd.to_datetime(index, format="ISO8601")
     return None
 
 
@@ -124,10 +167,12 @@ def _data(columns: Mapping[str, Any] | pd.DataFrame, index: object, size: int) -
         raise CalibkitError("columns must map each name to a series, as in columns={'quality': values}.")
     index = index if isinstance(index, pd.Index) and len(index) == size else None
     data = {}
-    for name, column in columns.items():
+    numeric = columns.select_dtypes(["number", "bool"]) if isinstance(columns, pd.DataFrame) else columns
+    for name, column in numeric.items():
         if isinstance(column, pd.Series) and _dates(column.index) is not None and _dates(index) is not None:
             _check_unique(column.index)
-            column = column.set_axis(_dates(column.index)).reindex(_dates(index))
+            own, wanted = _comparable(_dates(column.index), _dates(index), what=f"the column {name!r}")
+            column = column.set_axis(own).reindex(wanted)
         data[name] = _numbers(f"The column {name!r}", column)
         if data[name].shape != (size,):
             raise CalibkitError(f"The column {name!r} has shape {data[name].shape}, but obs has {size} steps.")

@@ -135,6 +135,8 @@ class _Parser:
             self._items(argument, ")")
         text = self._text[start : self.next.place].strip()
         component = self._name("a component") if self._accept(".") else None
+        if component and self.next.text == "(":
+            raise self.error(f"the options before the component, as in {name}(...).{component},")
         return Call(name, tuple(arguments), options, component, text)
 
     def _value(self) -> object:

@@ -33,7 +33,7 @@ class Term:
 
 def term_of(call: Call) -> Term:
     """Look up a call's names, and send each keyword to the view, the metric or the transform."""
-    metric = resolve(call.name, Metric)
+    metric = _metric(call.name)
     if call.arguments:
         raise CalibkitError(f"The options of {metric.name} are given by name, as in {metric.name}(option=value).")
     if call.component is not None and call.component not in metric.components:
@@ -70,6 +70,15 @@ def term_of(call: Call) -> Term:
         transform_options=_settings(transform.options.check(of_transform)) if transform else (),
     )
     return Term(metric, _settings(metric.options.check(of_metric)), view)
+
+
+def _metric(name: str) -> Metric:
+    """Other tools have names such as lognse and kge_sqrt."""
+    for transform in () if registry().leading_claims("metrics", name) else registry().names("transforms"):
+        rest = name.lower().replace(transform.lower(), "", 1).strip("_")
+        if registry().leading_claims("metrics", rest):
+            raise CalibkitError(f"Unknown metric {name!r}. Did you mean '{rest}(transform={transform})'?")
+    return resolve(name, Metric)
 
 
 def _transform(wanted: object) -> tuple[Transform | None, dict[str, object]]:

@@ -45,6 +45,10 @@ class Judge:
         scores = self._scorer(biased_runs(self._window.observed.values))
         if isinstance(scores.errors.get(0), CalibkitError):
             raise scores.errors[0]
+        for objective, values in zip(self._scorer.objectives, scores.values.T, strict=True):
+            if np.isnan(values).all() and scores.remarks.reasons and not scores.errors:
+                reason = why_nan(scores.remarks, self._window.observed)
+                raise CalibkitError(f"{objective.text} is NaN even for a perfect simulation: {reason}.")
         for name in self._scorer.fitted_transforms():
             raise CalibkitError(
                 f"The transform {name} is fitted to each run, so each would be judged on a scale of its own. "

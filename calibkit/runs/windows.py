@@ -40,6 +40,23 @@ def scored_days(data: Catchment, calibration: object, validation: object, warmup
     return periods
 
 
+def warn_of_implausible(data: Catchment) -> None:
+    """A wrong unit, area or code for missing values would otherwise be fitted without a trace."""
+    series = {role: column(data, role) for role in ("precip", "flow") if role in data.frame.columns}
+    both = ~np.isnan(series["flow"] + series.get("precip", 0))
+    if "precip" in series and both.any():
+        precip, flow = (values[both].mean() for values in series.values())
+        if flow > 2 * precip > 0 or flow < 1e-4 * precip:
+            warn(f"The mean flow is {flow:.3g} mm/day, under {precip:.3g} mm/day of rain. Check its unit and the area.")
+            return
+    for role, values in series.items():
+        if (values > 2000).any():
+            day = (values > 2000).argmax()
+            warn(
+                f"{role} is {values[day]:g} mm on {data.frame.index[day]:%Y-%m-%d}. Is that a code for a missing value?"
+            )
+
+
 class Window:
     """The days of a period on which flow was observed."""
 

@@ -1,9 +1,10 @@
 """Spreads blocks of runs over threads."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import Self, TypeVar
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, Self, TypeVar
 
 from ..errors import whole_number
 from ..models.model import Model
@@ -19,19 +20,46 @@ class Workers:
         wanted = None if threads is None else whole_number("threads", threads, least=1)
         self._threads = wanted if model.thread_safe else 1
         self._pool: ThreadPoolExecutor | None = None
+        self._waiting: deque[tuple[Callable[[Any], Any], Any, Future[Any]]] = deque()
 
     def map(self, function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-        if self._threads == 1 or len(items) < 2:
-            return map(function, items)
-        self._pool = self._pool or ThreadPoolExecutor(self._threads or _cores(), "calibkit")
-        return self._pool.map(function, items)
+        """The calling thread works too. Waking it for each result would take the cores from the others."""
+        helpers = (self._threads or _cores()) - 1
+        if not helpers or len(items) < 2:
+            yield from map(function, items)
+            return
+        results: list[Future[R]] = [Future() for _ in items]
+        self._waiting.extend((function, item, result) for item, result in zip(items, results, strict=True))
+        self._pool = self._pool or ThreadPoolExecutor(helpers, "calibkit")
+        for _ in range(min(helpers, len(items) - 1)):
+            self._pool.submit(self._help)
+        for result in results:
+            while not result.done() and self._do_one(Exception):  # Ctrl-C is not held back
+                pass
+            yield result.result()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._waiting.clear()
         if self._pool:
-            self._pool.shutdown(cancel_futures=True)
+            self._pool.shutdown()
+
+    def _help(self) -> None:
+        while self._do_one(BaseException):
+            pass
+
+    def _do_one(self, passed_on: type[BaseException]) -> bool:
+        try:
+            function, item, result = self._waiting.popleft()
+        except IndexError:
+            return False
+        try:
+            result.set_result(function(item))
+        except passed_on as error:
+            result.set_exception(error)
+        return True
 
 
 def _cores() -> int:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -134,9 +134,9 @@ def _search(
             plan.settings["seed"] = journal.seed
             journal.check_repeats(lambda sets: plan.judge(sets, workers).scores, len(plan.space.parameters))
             if journal.finished:
-                stored = cast(Result, load(out))
-                stored._record.adopt(plan.model, plan.objectives)
-                return stored
+                record = load(out)._record  # what is stored may be a selection, or a part of the front
+                record.adopt(plan.model, plan.objectives)
+                return conclude(record)
             result = conclude(conduct(plan, workers, journal, progress))
             journal.finish(result._stored())
             return result

@@ -52,6 +52,11 @@ def conduct(plan: Plan, workers: Workers, journal: Journal | None, progress: Pro
         _report_failures(plan, record.history, ledger.first_failure)
     if hopeless:
         raise CalibkitError(f"None of the {count(ledger.runs, 'run')} has a finite score by {' and '.join(goals)}.")
+    for text, goal in goals.items():
+        if goal.best is not None and (goal.loss(record.history[text].to_numpy()) < -1e-6).any():
+            warn(
+                f"Some runs score better by {text} than its declared best, {goal.best:g}. Check its direction and best."
+            )
     return record
 
 

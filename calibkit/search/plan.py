@@ -16,7 +16,7 @@ from ..objectives.scorer import Scorer
 from ..registry import resolve
 from ..runs.judge import Judge
 from ..runs.runner import Runner
-from ..runs.windows import Window, scored_days
+from ..runs.windows import Window, scored_days, warn_of_implausible
 from .optimizer import Optimizer
 from .space import Space
 
@@ -74,6 +74,7 @@ class Plan:
             "budget": default_budget if budget is None else whole_number("The budget", budget, least=1),
             "seed": secrets.randbits(31) if seed is None else whole_number("The seed", seed, least=0),
         }
+        warn_of_implausible(self.data)
         self.judge.try_out()
 
 

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Floats
+from ..data.catchment import Catchment, as_catchment
 from ..errors import CalibkitError
 from ..objectives.batch import Batch
 from ..objectives.goal import Goal
@@ -13,21 +15,30 @@ from ..objectives.objective import objective_of
 from ..objectives.observed import Observed
 from ..objectives.probes import trial_record
 from ..objectives.term import Term, View
+from ..runs.windows import Window, scored_days
 from .verdict import pass_or_fail
 
 
-def check_metric(metric: object) -> None:
+def check_metric(metric: object, data: Catchment | pd.DataFrame | None = None) -> None:
     """Check a decorated metric, or a name with options such as "kev(p=10)", on three years of made-up daily flows.
 
     A perfect simulation must score best and flawed ones no better, by the metric and by each component. A batch must
     score as its runs do alone, the inputs must be left unchanged, and weights must count if they are taken.
+    A metric that reads further columns is checked on the flow of the `data` that holds them.
     """
     objective = objective_of(metric)
     term = objective.parts[0][0]
     if not objective.is_leaf or term.view != View():
         raise CalibkitError(f"check_metric takes one metric and its own options, not {objective.text!r}.")
     sim, observed = trial_record()
-    pass_or_fail(objective.text, _faults(term, _trial_runs(sim, observed.values), observed))
+    if data is not None:
+        record = as_catchment(data)
+        observed = Window(record, scored_days(record, None, None, warmup=0)["calibration"]).observed
+        sim = 0.4 * observed.values + 0.5 * np.roll(observed.values, 1)
+    runs = _trial_runs(sim, observed.values)
+    if objective.goal.best is None:  # a likelihood may have no value at zero error
+        runs["perfect"] = observed.values + 1e-6 * (runs["noisy"] - observed.values)
+    pass_or_fail(objective.text, _faults(term, runs, observed))
 
 
 def _trial_runs(sim: Floats, obs: Floats) -> dict[str, Floats]:
@@ -93,7 +104,7 @@ def _changes_its_inputs(term: Term, sim: Floats, observed: Observed) -> bool:
     batch = Batch(sim[None], observed)
     given, kept = ({"sim": sim.copy(), "obs": batch.obs.copy(), **term.metric.asked_for(batch)} for _ in range(2))
     asked = {name: given[name] for name in term.metric.options.asked}
-    term.metric.function(given["sim"], given["obs"], **asked, **dict(term.options))
+    term.metric.on_one_run(given["sim"], given["obs"], **asked, **dict(term.options))
     return not all(np.array_equal(given[name], kept[name]) for name in given)
 
 

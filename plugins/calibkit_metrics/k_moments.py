@@ -153,7 +153,7 @@ def kmoment(batch: ck.Batch, *, p: Annotated[float, Ge(1)] = 2.0, of: Series = "
     Source: Koutsoyiannis (2025)
     """
     c, d = batch.shared(centre, of, p), batch.shared(dispersion, of, p)
-    return c + d, {"upper": c + d, "lower": c - d, "c": c, "d": d, "r": ratio(c, d)}
+    return np.broadcast_to(c + d, len(batch.sim)), {"upper": c + d, "lower": c - d, "c": c, "d": d, "r": ratio(c, d)}
 
 
 METRICS = [ev, rb, aee, kuv, kev, kb, kaee, kmoment]
