@@ -27,5 +27,5 @@ def repeated(job: Callable[[], object], times: int) -> Callable[[], None]:
 
 
 def report(what: str, ours: float, peer: str, theirs: float, unit: str) -> None:
-    print(f"{what:52} {ours:9.4g} {unit:3} | {peer:30} {theirs:9.4g} {unit:3} | ratio {ours / theirs:.3f}", end="")
+    print(f"{what:52} {ours:9.4g} {unit:3} | {peer:30} {theirs:9.4g} {unit:3} | ratio {ours / theirs:.4f}", end="")
     print(f" = 1/{theirs / ours:.1f}" if ours < theirs / 1.2 else "", flush=True)

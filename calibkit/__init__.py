@@ -23,6 +23,7 @@ _HOMES = {
     "calibrate": "search.calibration",
     "evaluate": "objectives.evaluate",
     "example": "data.examples",
+    "from_spotpy": "spotpy_bridge.inbound",
     "hookimpl": "hookspecs",
     "load": "results.loading",
     "metric": "objectives.metric",
@@ -35,6 +36,7 @@ _HOMES = {
     "register": "registry",
     "score": "objectives.score",
     "simulate": "runs.simulation",
+    "to_spotpy": "spotpy_bridge.outbound",
     "transform": "objectives.transform",
 }
 
@@ -65,6 +67,8 @@ if TYPE_CHECKING:
     from .search.calibration import pareto as pareto
     from .search.optimizer import optimizer as optimizer
     from .search.problem import Problem as Problem
+    from .spotpy_bridge.inbound import from_spotpy as from_spotpy
+    from .spotpy_bridge.outbound import to_spotpy as to_spotpy
 else:
     __all__ = list(_HOMES)
 

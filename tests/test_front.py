@@ -88,6 +88,8 @@ def test_more_than_three_objectives(short):
         (lambda f: f.where({"kge.r": (2, 3)}).select(), "no member"),
         (lambda f: f.where({"kge.r": (1, 0)}), "reversed"),
         (lambda f: f.where({"kge.bta": (0, 1)}), "Did you mean 'beta'"),
+        (lambda f: f.evaluate(), "no period .validation."),
+        (lambda f: f.thin(0), "at least 1"),
         (lambda f: f.hypervolume([0, 0]), "one raw score for each"),
         (lambda f: f.hypervolume([1, 1, 1]), "reference is in raw scores"),
         (lambda f: ck.pareto("gr4j", f.data, "rmse"), "declares no axes"),
@@ -99,3 +101,29 @@ def test_more_than_three_objectives(short):
 def test_bad_requests_are_named(front, call, message):
     with pytest.raises(ck.CalibkitError, match=message):
         call(front)
+
+
+def test_extremes_thinning_and_the_reference_point(by_hand):
+    front = by_hand((0, 0), (0.1, 0.2), (0.2, 0.4), (2, 7), (1.9, 6.9), (6, 9), (10, 10))
+    assert front.extremes()[["run", "cost", "gain"]].to_dict("index") == {
+        "cost": {"run": 0, "cost": 0, "gain": 0},
+        "gain": {"run": 6, "cost": 10, "gain": 10},
+    }
+    assert [front.thin(n).scores.index.tolist() for n in (1, 3, 4, 99)] == [
+        [3],
+        [0, 3, 6],
+        [0, 3, 5, 6],
+        list(range(7)),
+    ]
+    assert front.reference_point == {"cost": 11, "gain": -1}
+    assert front.hypervolume() == front.hypervolume([11, -1])
+
+
+def test_members_in_validation_and_their_envelope(fulda):
+    front = ck.pareto("gr4j", fulda, ["nse", "kge.beta"], validation=("1985", "1988"), budget=3000, seed=1)
+    flows = ck.simulate("gr4j", fulda, front.params)
+    for metric, scores in front.evaluate().join(front.evaluate("mfm")).items():
+        np.testing.assert_allclose(scores, ck.score(metric, sim=flows["1985":], obs=fulda["flow"]))
+    pd.testing.assert_frame_equal(front.evaluate(period="calibration"), front.scores)
+    np.testing.assert_array_equal(front.envelope(), np.transpose([flows.min(axis=1), flows.max(axis=1)]))
+    assert front.hypervolume(front.reference_point) == front.hypervolume() > 0

@@ -1,5 +1,7 @@
 """`out=` records a search as it goes, and the same call continues it."""
 
+import sys
+
 import pandas as pd
 import pytest
 
@@ -108,3 +110,36 @@ def test_a_search_in_which_all_failed_leaves_the_folder_free(showers, counted, t
         ck.calibrate(counted, showers, budget=20, out=tmp_path)
     counted.factor = 1
     assert not ck.calibrate(counted, showers, budget=20, out=tmp_path).history["failed"].any()
+
+
+@pytest.mark.parametrize("optimizer", ["sceua", "dds", "scipy_de", "spotpy_sceua", "nsga2"])
+def test_any_optimizer_can_be_continued(short, tmp_path, optimizer):
+    search, keywords = (
+        ck.pareto if optimizer == "nsga2" else ck.calibrate,
+        {"optimizer": optimizer, "budget": 300, "seed": 1},
+    )
+    with pytest.raises(KeyboardInterrupt):
+        search("gr4j", short, out=tmp_path, progress=interrupt_after(150), **keywords)
+    assert search("gr4j", short, out=tmp_path, **keywords).history.equals(search("gr4j", short, **keywords).history)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGKILL and a limit on file size")
+@pytest.mark.parametrize("mishap", ["kill", "full disk"])
+def test_it_survives_a_kill_and_a_full_disk(python, short_csv, tmp_path, mishap):
+    script = f"""if True:
+        import os, resource, calibkit as ck
+        def progress(runs, budget):
+            if runs > 500 and {mishap!r} == "kill":
+                os.kill(os.getpid(), 9)
+            if 500 < runs < 512:
+                resource.setrlimit(resource.RLIMIT_FSIZE, (os.path.getsize("run/history.csv") + 1234, -1))
+        ck.pareto("gr4j", ck.read("basin.csv"), budget=900, seed=1, out="run", progress=progress)"""
+    done = python("-c", script)
+    assert (
+        done.returncode == -9
+        if mishap == "kill"
+        else "CalibkitError: Cannot write to run: File too large" in done.stderr
+    )
+    assert 400 < (tmp_path / "run/history.csv").read_text().count("\n") < 900
+    continued = ck.pareto("gr4j", ck.read(short_csv), budget=900, seed=1, out=tmp_path / "run")
+    assert continued.history.equals(ck.pareto("gr4j", ck.read(short_csv), budget=900, seed=1).history)

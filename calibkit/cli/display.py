@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..data.catchment import Catchment, span
-from ..errors import count
+from ..errors import CalibkitError, count, warn
 from ..results.fit import Fit
 from ..results.front import Front
 from ..results.result import Result
@@ -55,16 +55,25 @@ def fit_text(fit: Fit) -> str:
 
 
 def front_text(front: Front) -> str:
-    losses = front._record.losses(front.scores)
-    members = {f"best {text}": int(losses[:, column].argmin()) for column, text in enumerate(front.scores)}
-    members["compromise"] = front._compromise()
+    members = {f"best {text}": run for text, run in zip(front.scores, front.extremes().iloc[:, 0], strict=True)}
+    members["compromise"] = front.thin(1).scores.index[0]
     both = front.scores.join(front.params)
-    return "\n\n".join(
-        [
-            _heading(front, f"has a front of {count(len(front), 'run')} over {', '.join(front.scores)}"),
-            table(("member", *both), [(label, *both.iloc[row].tolist()) for label, row in members.items()]),
-        ]
-    )
+    point = ", ".join(f"{text} = {score:.4g}" for text, score in front.reference_point.items())
+    parts = [
+        _heading(front, f"has a front of {count(len(front), 'run')} over {', '.join(front.scores)}")
+        + f"\n  hypervolume {front.hypervolume():.4g}, up to {point}",
+        table(("member", *both), [(label, *both.loc[run].tolist()) for label, run in members.items()]),
+    ]
+    if front.settings["validation"]:
+        shown = Front(front._record, pd.Index(dict.fromkeys(members.values()), name="run"))
+        try:
+            later = shown.evaluate()
+            parts.append(
+                table(("in validation", *later), [(k, *later.loc[run].tolist()) for k, run in members.items()])
+            )
+        except CalibkitError as error:
+            warn(f"The front cannot be validated. {error}")
+    return "\n\n".join(parts)
 
 
 def evaluation_text(scores: pd.DataFrame) -> str:
@@ -84,7 +93,14 @@ def front_document(front: Front) -> dict[str, Any]:
     params, scores = front.params.to_dict("index"), front.scores.to_dict("index")
     members = [{"run": run, "params": params[run], "scores": scores[run]} for run in params]
     compromise = _choice_document(front.select())
-    return {"objectives": list(front.scores), "front": members, "compromise": compromise, **_search_document(front)}
+    volume = {"hypervolume": front.hypervolume(), "reference_point": front.reference_point}
+    return {
+        "objectives": list(front.scores),
+        "front": members,
+        "compromise": compromise,
+        **volume,
+        **_search_document(front),
+    }
 
 
 def _choice_document(fit: Fit) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
-from ..errors import CalibkitError, finite_number
+from ..arrays import Floats, Integers
+from ..errors import CalibkitError, finite_number, whole_number
 from ..objectives.dominance import undominated
 from ..objectives.goal import losses_of
 from ..objectives.objective import Objective, check_has_direction
@@ -35,8 +35,7 @@ class Front(Result):
 
     def select(self, objective: object = None) -> Fit:
         """The member that is best by any objective in the calibration period or, without one, the compromise."""
-        if not len(self):
-            raise CalibkitError("This front has no member to select. Loosen the conditions of where().")
+        self._check_not_empty()
         record = self._record
         parsed = record.objective(record.axes_of or next(iter(record.goals)) if objective is None else objective)
         check_has_direction(parsed)
@@ -66,19 +65,67 @@ class Front(Result):
             members = members[(low <= values) & (values <= high)]
         return Front(self._record, members)
 
-    def hypervolume(self, reference: Sequence[float] | Mapping[str, float] | None = None) -> float:
-        """The volume of losses that the front dominates, up to a reference point given in raw scores.
+    def extremes(self) -> pd.DataFrame:
+        """For each objective, the member that is best by it: its run, scores and parameters."""
+        self._check_not_empty()
+        best = self.scores.join(self.params).iloc[self._losses().argmin(axis=0)]
+        return best.reset_index(allow_duplicates=True).set_axis(pd.Index(self.scores.columns, name="best by"))
 
-        By default that point lies beyond each objective's worst loss on the front, by a tenth of the range of losses.
-        """
+    def thin(self, n: int) -> "Front":
+        """At most n members, well spread: the compromise, the extremes, and then always the one farthest from those."""
+        if whole_number("n", n, least=1) >= len(self):
+            return Front(self._record, self.scores.index)
+        scaled = _scaled(self._losses())
+        chosen = list(dict.fromkeys([self._compromise(), *scaled.argmin(axis=0).tolist()]))[: int(n)]
+        distances = np.full(len(scaled), np.inf)
+        for index in range(int(n)):
+            if index == len(chosen):
+                chosen.append(int(distances.argmax()))
+            distances = np.minimum(distances, np.linalg.norm(scaled - scaled[chosen[index]], axis=1))
+            distances[chosen[index]] = -1
+        return Front(self._record, self.scores.index[sorted(chosen)])
+
+    def evaluate(self, metrics: object = None, period: str = "validation") -> pd.DataFrame:
+        """The members' scores in a period, laid out as `scores` is. By default the metrics are the objectives."""
+        windows = self._record.windows()
+        if period not in windows:
+            raise CalibkitError(f"This search has no period {period!r}, only {' and '.join(windows)}.")
+        wanted = (
+            list(self._record.goals) if metrics is None else metrics if isinstance(metrics, list | tuple) else [metrics]
+        )
+        objectives = [self._record.objective(each) for each in wanted]
+        values = [self._run_and_score(each, self.scores.index, period) for each in objectives]
+        return pd.DataFrame(dict(zip((each.text for each in objectives), values, strict=True)), index=self.scores.index)
+
+    def envelope(self) -> pd.DataFrame:
+        """The lowest and highest flow of any member on each day, in the columns `low` and `high`."""
+        self._check_not_empty()
+        runner, sets = self._record.runner(), self.params.to_numpy()
+
+        def ends(rows: Integers) -> tuple[Floats, Floats]:
+            flows = runner.run(sets[rows]).values
+            return np.fmin.reduce(flows, axis=1), np.fmax.reduce(flows, axis=1)
+
+        with Workers(runner.model, None) as workers:
+            lows, highs = zip(*workers.map(ends, runner.blocks(sets)), strict=True)
+        return pd.DataFrame({"low": np.fmin.reduce(lows), "high": np.fmax.reduce(highs)}, index=self.data.frame.index)
+
+    @property
+    def reference_point(self) -> dict[str, float]:
+        """The default of `hypervolume`, in raw scores: beyond each worst loss on the front by a tenth of its range."""
+        self._check_not_empty()
+        losses = self._losses()
+        beyond = zip(self._record.goals.items(), (losses.max(axis=0) + 0.1 * _ranges(losses)).tolist(), strict=True)
+        return {text: (goal.best or 0) + (-loss if goal.direction == "max" else loss) for (text, goal), loss in beyond}
+
+    def hypervolume(self, reference: Sequence[float] | Mapping[str, float] | None = None) -> float:
+        """The volume of losses that the front dominates, up to a point in raw scores; by default `reference_point`."""
         import moocore
 
-        losses = self._record.losses(self.scores)
-        if not len(losses):
+        if not len(self):
             return 0.0
-        if reference is None:
-            return float(moocore.hypervolume(losses, ref=losses.max(axis=0) + 0.1 * _ranges(losses)))
-        return float(moocore.hypervolume(losses, ref=self._reference_losses(reference)))
+        point = self._reference_losses(self.reference_point if reference is None else reference)
+        return float(moocore.hypervolume(self._losses(), ref=point))
 
     def _reference_losses(self, reference: Any) -> Floats:
         goals = self._record.goals
@@ -88,24 +135,32 @@ class Front(Result):
         scores = [reference[text] for text in goals] if keyed else list(reference)
         losses: Floats = losses_of(goals.values(), np.array([[finite_number("A reference", s) for s in scores]]))[0]
         for (text, goal), score, loss in zip(goals.items(), scores, losses, strict=True):
-            if goal.best is not None and loss <= 0:
+            if goal.best is not None and loss <= 0 and loss <= self._losses()[:, list(goals).index(text)].min():
                 raise CalibkitError(
                     f"The reference is in raw scores, and no run can beat {text} = {score:g}. Give a poor score."
                 )
         return losses
 
+    def _losses(self) -> Floats:
+        return self._record.losses(self.scores)
+
+    def _check_not_empty(self) -> None:
+        if not len(self):
+            raise CalibkitError("This front has no member. Loosen the conditions of where().")
+
     def _compromise(self) -> int:
-        losses = self._record.losses(self.scores)
-        if not self._record.axes_of:
-            losses = (losses - losses.min(axis=0)) / _ranges(losses)
+        losses = self._losses() if self._record.axes_of else _scaled(self._losses())
         return int(np.linalg.norm(losses, axis=1).argmin())
 
     def _values(self, objective: Objective, members: pd.Index) -> Floats:
         """The members' scores in the calibration period. They are run again for one that was not searched."""
         if objective.text in self._record.goals:
             return columns(self.history.loc[members], [objective.text])[:, 0]
+        return self._run_and_score(objective, members, "calibration")
+
+    def _run_and_score(self, objective: Objective, members: pd.Index, period: str) -> Floats:
         runner = self._record.runner()
-        judge = Judge(runner, self._record.windows()["calibration"], [objective])
+        judge = Judge(runner, self._record.windows()[period], [objective])
         with Workers(runner.model, None) as workers:
             scores, failure, _ = judge(columns(self.history.loc[members], self._record.parameters), workers)
         if failure and np.isnan(scores).all():
@@ -121,6 +176,12 @@ class Front(Result):
 
 def whole_front(record: Record) -> Front:
     return Front(record, pd.Index(np.flatnonzero(undominated(record.losses(record.history))), name="run"))
+
+
+def _scaled(losses: Floats) -> Floats:
+    """From 0 at each objective's best on the front to 1 at its worst."""
+    scaled: Floats = (losses - losses.min(axis=0)) / _ranges(losses)
+    return scaled
 
 
 def _ranges(losses: Floats) -> Floats:

@@ -24,10 +24,10 @@ BLOCKS_PER_CHUNK = 128  # enough to keep many threads busy, and to group like se
 def conduct(plan: Plan, workers: Workers, journal: Journal | None, progress: Progress | None) -> Record:
     chunk = plan.model.block_size * (BLOCKS_PER_CHUNK if plan.model.thread_safe else 1)
     ledger = Ledger(
-        plan.judge, workers, budget=plan.settings["budget"], chunk=chunk, journal=journal, progress=progress
+        plan.space, plan.judge, workers, budget=plan.settings["budget"], chunk=chunk, journal=journal, progress=progress
     )
     goals = {objective.text: objective.goal for objective in plan.objectives}
-    reason = _optimize(plan, Problem(plan.space, list(goals.values()), ledger))
+    reason = _optimize(plan, Problem(len(plan.space.free), list(goals.values()), ledger))
     whole = spanned_metric(plan.objectives) if len(goals) > 1 else None
     record = Record(
         settings=plan.settings,

@@ -10,6 +10,7 @@ from ..errors import CalibkitError
 from ..results.journal import Journal
 from ..runs.judge import Failure, Judge
 from ..runs.workers import Workers
+from .space import Space
 
 Progress = Callable[[int, int], object]
 
@@ -17,6 +18,7 @@ Progress = Callable[[int, int], object]
 class Ledger:
     def __init__(
         self,
+        space: Space,
         judge: Judge,
         workers: Workers,
         *,
@@ -26,7 +28,7 @@ class Ledger:
         progress: Progress | None,
     ) -> None:
         """Runs are made and logged `chunk` at a time."""
-        self._judge, self._workers, self._chunk = judge, workers, chunk
+        self._space, self._judge, self._workers, self._chunk = space, judge, workers, chunk
         self._journal, self._progress = journal, progress
         self._rows: list[Floats] = []  # the parameters, then the scores
         self._told = 0
@@ -34,7 +36,8 @@ class Ledger:
         self.runs = 0
         self.first_failure: Failure | None = None
 
-    def score(self, sets: Floats) -> Floats:
+    def score(self, points: Floats) -> Floats:
+        sets = self._space.sets(points)
         chunks = [self._score_chunk(sets[start : start + self._chunk]) for start in range(0, len(sets), self._chunk)]
         return np.concatenate(chunks) if chunks else self._judge(sets, self._workers).scores
 

@@ -1,6 +1,7 @@
 """All that an optimizer sees of a calibration."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,8 +9,15 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats
 from ..errors import CalibkitError
 from ..objectives.goal import Goal, losses_of
-from .ledger import Ledger
-from .space import Space
+
+
+class Runs(Protocol):
+    """Makes the runs at points of the unit cube, and counts them."""
+
+    budget: int
+    runs: int
+
+    def score(self, points: Floats) -> Floats: ...
 
 
 class BudgetSpent(BaseException):
@@ -19,13 +27,13 @@ class BudgetSpent(BaseException):
 class Problem:
     """Losses to minimise over the unit cube. calibkit makes it, and hands it to the optimizer."""
 
-    def __init__(self, space: Space, goals: Sequence[Goal], ledger: Ledger) -> None:
-        self._space, self._goals, self._ledger = space, goals, ledger
+    def __init__(self, dimensions: int, goals: Sequence[Goal], ledger: Runs) -> None:
+        self._dimensions, self._goals, self._ledger = dimensions, goals, ledger
 
     @property
     def n_parameters(self) -> int:
         """The dimension of the cube. Fixed parameters do not count."""
-        return len(self._space.free)
+        return self._dimensions
 
     @property
     def n_objectives(self) -> int:
@@ -52,7 +60,7 @@ class Problem:
         inside = (cube > -1e-9) & (cube < 1 + 1e-9)
         if not inside.all():
             raise CalibkitError(f"The optimizer left the unit cube: it gave the coordinate {cube[~inside][0]}.")
-        scores = self._ledger.score(self._space.sets(cube[: self.remaining]))
+        scores = self._ledger.score(cube[: self.remaining])
         if len(scores) < len(cube):
             raise BudgetSpent
         return losses_of(self._goals, scores)

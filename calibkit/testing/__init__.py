@@ -5,5 +5,6 @@ A failure raises an error that is both an AssertionError and a CalibkitError, an
 
 from .metrics import check_metric
 from .models import check_model
+from .optimizers import check_optimizer
 
-__all__ = ["check_metric", "check_model"]
+__all__ = ["check_metric", "check_model", "check_optimizer"]

@@ -4,9 +4,14 @@ import numpy as np
 
 import calibkit as ck
 
+from .dds import dds
 from .multistart import search_best
 from .pareto import search_front
+from .pymoo_adapter import nsga2, nsga3
 from .sampling import lhs
+from .sceua import sceua
+from .scipy_adapter import scipy_de
+from .spotpy_adapter import SPOTPY
 
 
 @ck.optimizer(objectives="any")
@@ -17,4 +22,4 @@ def auto(problem: ck.Problem, rng: np.random.Generator) -> str:
 
 @ck.hookimpl
 def calibkit_optimizers() -> list[object]:
-    return [auto, lhs]
+    return [auto, lhs, sceua, dds, scipy_de, nsga2, nsga3, *SPOTPY]

@@ -1,6 +1,7 @@
 """The global search for one objective: waves of evolution strategies, from the most promising points of a sample.
 
-A surface with one basin takes one wave. On any other, waves go on until two in a row find nothing better.
+The search ends once enough starts agree on the best optimum and no dip beside it comes close, or once two waves in
+a row find nothing better.
 """
 
 import numpy as np
@@ -14,14 +15,18 @@ from .strategies import Strategies
 SAMPLE_PER_PARAMETER = 64
 WIDE, NARROW = 0.12, 0.02  # the starting spreads of a strategy that explores, and of one beside the best point
 CALM_WAVES = 2
+MOST_RACERS = 8
+CLOSE = 0.1  # of the way from the best loss to a typical one
 
 
 def search_best(problem: ck.Problem, rng: np.random.Generator) -> str:
     n = problem.n_parameters
-    batch = min(max(problem.budget // (25 * n), 6), BLOCK)  # a small budget must still last many generations
-    racers = max(batch // max(4 + int(3 * np.log(n)), 8), 1)
+    # A small budget must still last many generations. Many parameters gain from larger samples, and from two threads.
+    batch = max(problem.budget // (25 * n), 6)
+    batch = 2 * BLOCK if n > 8 and batch >= 2 * BLOCK else min(batch, BLOCK)
+    racers = min(max(batch // max(4 + int(3 * np.log(n)), 8), 1), MOST_RACERS)
     each = max(min(SAMPLE_PER_PARAMETER, problem.budget // (6 * n)), 1)
-    findings, calm = None, 0
+    findings, calm, near = None, 0, np.empty((0, n))
     while calm < CALM_WAVES:
         sample = latin_hypercube(each * n, n, rng)
         losses = losses_at(problem, sample)
@@ -29,14 +34,14 @@ def search_best(problem: ck.Problem, rng: np.random.Generator) -> str:
         if not len(losses):
             continue
         findings = findings or Findings(float(np.median(losses)), float(losses.min()))
-        before = findings.best
-        near = dips_beside_best(problem, findings, each, rng)[: racers // 2] if findings.losses else sample[:0]
+        before, near = findings.best, near[: racers // 2]
         far = apart(sample, losses, racers - len(near), findings)
-        spreads = np.array([NARROW] * len(near) + [WIDE] * len(far))
-        race(problem, Strategies(np.vstack([near, far]), spreads), batch, findings, rng)
-        if racers > 3 and len(far) == racers and len(findings.losses) == 1:
-            return "converged: every start led to the same optimum"
-        calm = 0 if findings.best < before - 10 * findings.tolerance else calm + 1
+        field = Strategies(np.vstack([near, far]), np.array([NARROW] * len(near) + [WIDE] * len(far)))
+        race(problem, field, [0] * len(near) + [1] * len(far), batch, findings, rng)
+        calm = 0 if findings.best < before - findings.margin else calm + 1
+        near = dips_beside_best(problem, findings, each, rng)
+        if not len(near) and findings.agreeing >= max(5, 0.4 * sum(findings.votes)):
+            return f"converged: {findings.agreeing} of {sum(findings.votes)} starts led to the same optimum"
     return f"converged: {CALM_WAVES} more waves of starts found nothing better"
 
 
@@ -47,12 +52,14 @@ def apart(sample: Floats, losses: Floats, count: int, findings: Findings) -> Flo
 
 
 def dips_beside_best(problem: ck.Problem, findings: Findings, each: int, rng: np.random.Generator) -> Floats:
-    """The local minima along each axis through the best point, best first. Thresholds in a model leave many."""
+    """The close rivals along each axis through the best point, best first. Thresholds in a model leave many."""
     n = problem.n_parameters
     lines = np.tile(findings.positions[int(np.argmin(findings.losses))], (n, each, 1))
     lines[np.arange(n), :, np.arange(n)] = latin_hypercube(each, n, rng).T
     points, losses = lines.reshape(-1, n), losses_at(problem, lines).ravel()
-    order = np.argsort(losses, kind="stable")[: np.isfinite(losses).sum()]
+    order = np.argsort(losses, kind="stable")[
+        : np.sum(losses < findings.best + CLOSE * (findings.typical - findings.best))
+    ]
     return points[order[isolation(points[order], losses[order], findings) > 2.5 / each]]
 
 

@@ -12,34 +12,51 @@ NEIGHBOURS = 16
 
 
 def search_front(problem: ck.Problem, rng: np.random.Generator) -> str:
-    size = min(max(problem.budget // 40, 8), LARGEST_POPULATION)
+    size = min(max(problem.budget // 80, 8), LARGEST_POPULATION)
     size -= size % BLOCK if size > BLOCK else 0
     points = latin_hypercube(min(2 * size, problem.budget), problem.n_parameters, rng)
     losses = problem.evaluate(points)
     while problem.remaining:
         kept = survivors(losses, size)
         points, losses = points[kept], losses[kept]
-        children = offspring(points, size, rng) if len(points) > 3 else latin_hypercube(size, problem.n_parameters, rng)
+        enough = len(points) > 3
+        children = offspring(points, losses, size, rng) if enough else latin_hypercube(size, problem.n_parameters, rng)
         points, losses = np.vstack([points, children]), np.vstack([losses, problem.evaluate(children)])
     return "the budget is spent"
 
 
-def offspring(points: Floats, count: int, rng: np.random.Generator) -> Floats:
-    """Each child is a parent, moved along the difference of two others. Differences of neighbours follow the front."""
-    size, n = points.shape
-    parents = rng.integers(size, size=count)
-    nearest = np.argsort((points**2).sum(axis=1) - 2 * points[parents] @ points.T, axis=1, kind="stable")
-    reach = np.where(rng.random(count) < 0.4, min(NEIGHBOURS, size), size)
+def offspring(points: Floats, losses: Floats, count: int, rng: np.random.Generator) -> Floats:
+    """Each child is a good parent, or a mix of two, moved along the difference of two other points."""
+    import moocore
+
+    n = points.shape[1]
+    entrants = rng.integers(len(points), size=(2, count, 3))
+    winners = np.take_along_axis(entrants, moocore.pareto_rank(losses)[entrants].argmin(axis=2)[..., None], axis=2)
+    parents, mates = points[winners[..., 0]]
+    mixed = rng.random((count, 1)) < 0.3
+    starts = np.where(mixed & (rng.random((count, n)) < 0.5), mates, parents)
+
+    steps = differences(points, parents, rng) * rng.uniform(0.3, 1.0, (count, 1)) * np.where(mixed, 0.5, 1)
+    # Moving all parameters at once suits those that compensate each other, and moving few suits those that do not.
+    moved = (rng.random((count, 1)) < 0.4) | (rng.random((count, n)) < 0.3)
+    moved[np.arange(count), rng.integers(n, size=count)] = True
+    jumping = rng.random((count, n)) < np.where(mixed, 1, 0.15) / n
+    children = starts + moved * steps + jumping * rng.normal(0, 0.3, (count, n)) * 10 ** rng.uniform(-1, 0, (count, n))
+    # Only halfway to a bound: a population that piles up on one has no differences left to leave it by.
+    inside = np.clip(children, 0, 1)
+    held: Floats = np.where(children == inside, children, (inside + starts) / 2)
+    return held
+
+
+def differences(points: Floats, parents: Floats, rng: np.random.Generator) -> Floats:
+    """For each parent, that of two other points. Some are its neighbours, whose differences follow the front."""
+    nearest = np.argsort((points**2).sum(axis=1) - 2 * parents @ points.T, axis=1)
+    reach = np.where(rng.random(len(parents)) < 0.4, min(NEIGHBOURS, len(points)), len(points))
     first = rng.integers(reach)
     second = (first + 1 + rng.integers(reach - 1)) % reach
-    child = np.arange(count)
-    steps = (points[nearest[child, first]] - points[nearest[child, second]]) * rng.uniform(0.3, 1.0, (count, 1))
-    # Moving all parameters at once suits those that compensate each other, and moving few suits those that do not.
-    moved = (rng.random((count, 1)) < 0.55) | (rng.random((count, n)) < 0.3)
-    moved[child, rng.integers(n, size=count)] = True
-    jumps = (rng.random((count, n)) < 0.15 / n) * rng.normal(0, 0.2, (count, n))
-    children: Floats = np.clip(points[parents] + moved * steps + jumps, 0, 1)
-    return children
+    rows = np.arange(len(parents))
+    steps: Floats = points[nearest[rows, first]] - points[nearest[rows, second]]
+    return steps
 
 
 def survivors(losses: Floats, size: int) -> NDArray[np.intp]:

@@ -16,7 +16,7 @@ MARGIN = 0.05  # of the cube's side, over which a fold is rounded
 GRACE = 6  # generations before any strategy drops out
 JOINED_WITHIN = 0.5  # standard deviations
 HOPELESS_BEYOND = 3.0  # times the spread of a strategy's own losses
-TOLERANCE = 1e-5
+TOLERANCE = 3e-5
 
 
 @dataclass
@@ -27,11 +27,23 @@ class Findings:
     best: float
     positions: list[Floats] = field(default_factory=list)
     losses: list[float] = field(default_factory=list)
+    votes: list[int] = field(default_factory=list)  # the starts that led to each
 
     @property
     def tolerance(self) -> float:
         """Relative to the best loss, unless that has a large offset, as a likelihood may."""
         return TOLERANCE * min(abs(self.best), self.typical - self.best)
+
+    @property
+    def margin(self) -> float:
+        """Optima whose losses are nearer than this count as one."""
+        return 10 * self.tolerance
+
+    @property
+    def agreeing(self) -> int:
+        """The starts that led to the best optimum."""
+        limit = min(self.losses) + self.margin
+        return sum(votes for votes, loss in zip(self.votes, self.losses, strict=True) if loss <= limit)
 
 
 def losses_at(problem: ck.Problem, positions: Floats) -> Floats:
@@ -43,7 +55,10 @@ def losses_at(problem: ck.Problem, positions: Floats) -> Floats:
     return problem.evaluate(points.reshape(-1, problem.n_parameters)).reshape(positions.shape[:-1])
 
 
-def race(problem: ck.Problem, racers: Strategies, batch: int, findings: Findings, rng: np.random.Generator) -> None:
+def race(
+    problem: ck.Problem, racers: Strategies, votes: list[int], batch: int, findings: Findings, rng: np.random.Generator
+) -> None:
+    """Each racer takes its `votes` to the one that it joins, and so at last to an optimum."""
     medians = np.full((len(racers), 3), np.inf)  # of each one's last generations
     generation = 0
     while len(racers):
@@ -59,11 +74,19 @@ def race(problem: ck.Problem, racers: Strategies, batch: int, findings: Findings
 
         level, spread = medians.min(axis=1), medians.max(axis=1) - best
         near = racers.distances(np.array([*racers.mean, *findings.positions])) < JOINED_WITHIN
-        joined = (near & (np.array([*level, *findings.losses]) < level[:, None])).any(axis=1)
+        levels = np.array([*level, *findings.losses])
+        leaders = np.where(near & (levels < level[:, None]), levels, np.inf)
+        joined = np.isfinite(leaders).any(axis=1)
         converged = (spread <= findings.tolerance) | (racers.width < 1e-7)
         ended = ~joined & (converged | (best - findings.best > HOPELESS_BEYOND * spread))
-        findings.positions.extend(racers.mean[ended])
-        findings.losses.extend(best[ended])
         if (joined | ended).any():
-            racers.keep(~joined & ~ended)
-            medians = medians[~joined & ~ended]
+            tally = np.array([*votes, *findings.votes])
+            for follower in sorted(np.flatnonzero(joined), key=lambda index: -level[index]):
+                tally[leaders[follower].argmin()] += tally[follower]
+            own = tally[: len(racers)]
+            findings.votes = [*tally[len(racers) :], *own[ended]]
+            findings.positions.extend(racers.mean[ended])
+            findings.losses.extend(best[ended])
+            going = ~joined & ~ended
+            votes, medians = own[going].tolist(), medians[going]
+            racers.keep(going)

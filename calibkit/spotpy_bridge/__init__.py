@@ -1,0 +1,1 @@
+"""Translates between calibkit and spotpy's setup classes."""

@@ -1,0 +1,85 @@
+"""A calibkit model and its objectives, as a spotpy setup."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats
+from ..data.catchment import Catchment, snapshot
+from ..errors import CalibkitError, unknown
+from ..models.coupling import resolve_model
+from ..objectives.goal import losses_of
+from ..objectives.objective import Objective, check_has_direction, objectives_of
+from ..objectives.scorer import Scorer
+from ..runs.judge import Judge
+from ..runs.runner import Runner
+from ..runs.windows import Window, scored_days
+from ..search.space import Space
+
+PENALTY = 1e12  # the loss of a failed run; spotpy's algorithms go astray on NaN and infinity
+
+
+def to_spotpy(
+    model: object,
+    data: Catchment | pd.DataFrame,
+    objective: object = "kge",
+    *,
+    direction: str,
+    calibration: Sequence[Any] | None = None,
+    warmup: int = 365,
+    spinup: int = 0,
+    bounds: Mapping[str, Sequence[float]] | None = None,
+    fixed: Mapping[str, float] | None = None,
+) -> Any:
+    """A spotpy setup for a model and an objective, or a list of them. The keywords are those of `calibrate`.
+
+    `direction` is the one in which the spotpy algorithm searches: "min" for sceua, "max" for dds. The setup's
+    objectivefunction is the loss for "min", and the loss negated for "max".
+    """
+    if direction not in ("min", "max"):
+        raise CalibkitError(unknown("direction", direction, ("min", "max")))
+    resolved, record, objectives = resolve_model(model), snapshot(data), objectives_of(objective)
+    for each in objectives:
+        check_has_direction(each)
+    runner = Runner(resolved, record, warmup, spinup)
+    window = Window(record, scored_days(record, calibration, None, runner.warmup)["calibration"])
+    Judge(runner, window, objectives).try_out()
+    return Setup(runner, Space(resolved, record, bounds, fixed), window, objectives, 1 if direction == "min" else -1)
+
+
+class Setup:
+    """spotpy calls these by name."""
+
+    def __init__(self, runner: Runner, space: Space, window: Window, objectives: list[Objective], sign: int) -> None:
+        from spotpy.parameter import Uniform
+
+        self._runner, self._space, self._window, self._sign = runner, space, window, sign
+        self._scorer = Scorer(objectives, window.observed)
+        # Left to itself, spotpy would guess the bounds from draws.
+        self.parameters = [
+            Uniform(name, p.low, p.high, step=(p.high - p.low) / 10, optguess=middle, minbound=p.low, maxbound=p.high)
+            for (name, p), middle in zip(
+                space.parameters.items(), space.sets(np.full((1, len(space.free)), 0.5))[0], strict=True
+            )
+            if name in space.free
+        ]
+
+    def simulation(self, vector: Sequence[float]) -> Floats:
+        """The flow on the scored days."""
+        values = self._space.fixed | dict(zip(self._space.free, vector, strict=True))
+        sets, days = np.array([[values[name] for name in self._space.parameters]], dtype=float), self._window.days
+        if not all(constraint.holds(sets)[0] for constraint in self._runner.model.constraints):
+            return np.full(len(days), np.nan)
+        flow: Floats = self._runner.run(sets, days[-1] + 1).values[days, 0]
+        return flow
+
+    def evaluation(self) -> Floats:
+        return self._window.observed.values.copy()
+
+    def objectivefunction(self, simulation: Any, evaluation: Any, params: Any = None) -> float | list[float]:
+        scores = self._scorer(np.asarray(simulation, dtype=float)[None]).values
+        losses = losses_of([objective.goal for objective in self._scorer.objectives], scores)[0]
+        signed: list[float] = (self._sign * np.minimum(losses, PENALTY)).tolist()
+        return signed if signed[1:] else signed[0]
