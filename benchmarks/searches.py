@@ -10,7 +10,7 @@ from peers import grsuite_catchment
 from timing import report, seconds
 
 DATA = ck.example("fulda")
-SEEDS = range(10, 15)
+SEEDS = range(10, 20)
 FRONTS = {"kge's axes": "kge", "mfm's axes": "mfm", "high and low flows": ["nse", "nse(transform=log)"]}
 BUDGET = 10_000
 

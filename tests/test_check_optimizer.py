@@ -41,12 +41,11 @@ def test_the_standards_recover_known_parameters(short, name, error):
 
 
 def test_batched_dds_does_as_well_as_spotpys(short):
-    def median_score(name):
-        return np.median(
-            [ck.calibrate("gr4j", short, optimizer=name, budget=1000, seed=seed).score for seed in range(7)]
-        )
+    def worst_and_best(name):  # the surface has two basins, and either may end in either
+        scores = [ck.calibrate("gr4j", short, optimizer=name, budget=1000, seed=seed).score for seed in range(7)]
+        return min(scores), max(scores)
 
-    assert median_score("dds") > median_score("spotpy_dds") - 0.01
+    assert worst_and_best("dds") == pytest.approx(worst_and_best("spotpy_dds"), abs=0.01)
 
 
 def climbs(problem, rng):

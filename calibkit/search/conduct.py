@@ -7,7 +7,6 @@ import platform
 import numpy as np
 import pandas as pd
 
-from .. import __version__
 from ..errors import CalibkitError, count, describe, warn
 from ..objectives.objective import spanned_metric
 from ..results.journal import Journal
@@ -92,5 +91,5 @@ def _report_failures(plan: Plan, history: pd.DataFrame, first: Failure | None) -
 
 @functools.cache
 def _versions() -> dict[str, str]:
-    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "pandas", "numba", "moocore")}
-    return {"calibkit": __version__, "python": platform.python_version(), **libraries}
+    packages = "calibkit", "numpy", "scipy", "pandas", "numba", "moocore"
+    return {**{name: importlib.metadata.version(name) for name in packages}, "python": platform.python_version()}

@@ -1,5 +1,7 @@
 """The Pareto search: differential evolution, in which the runs that add most hypervolume survive."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -71,22 +73,22 @@ def survivors(losses: Floats, size: int) -> NDArray[np.intp]:
     sure, rivals = sound[layers < last], sound[layers == last]
     scaled = losses[rivals] - losses[rivals].min(axis=0)
     scaled /= np.maximum(scaled.max(axis=0), 1e-300)
+    worth, kept = worth_among(scaled), np.arange(len(rivals))
     # Twins are each worth nothing while the other is there, so the surplus goes in rounds.
-    while (surplus := len(sure) + len(rivals) - size) > 0:
-        kept = np.sort(np.argsort(worth(scaled), kind="stable")[min(surplus // 2 + 4, surplus) :])
-        rivals, scaled = rivals[kept], scaled[kept]
-    return np.concatenate([sure, rivals])
+    while (surplus := len(sure) + len(kept) - size) > 0:
+        values = worth(kept)
+        values[scaled[kept].argmin(axis=0)] = np.inf
+        kept = np.sort(kept[np.argsort(values, kind="stable")[min(surplus // 2 + 4, surplus) :]])
+    return np.concatenate([sure, rivals[kept]])
 
 
-def worth(scaled: Floats) -> Floats:
-    """The hypervolume that each point alone dominates. Past three objectives that is slow; a distance stands in."""
+def worth_among(scaled: Floats) -> Callable[[NDArray[np.intp]], Floats]:
+    """The hypervolume that each of some points alone dominates. Past three objectives, a distance is far quicker."""
     import moocore
 
-    values: Floats
     if scaled.shape[1] <= 3:
-        values = moocore.hv_contributions(scaled, ref=np.full(scaled.shape[1], 1.1))
-    else:
-        leads = sum(np.maximum(column - column[:, None], 0) ** 2 for column in scaled.T)  # over each other point
-        values = (leads + np.diag(np.full(len(scaled), np.inf))).min(axis=1)
-    values[scaled.argmin(axis=0)] = np.inf
-    return values
+        return lambda some: moocore.hv_contributions(scaled[some], ref=np.full(scaled.shape[1], 1.1))
+    leads = np.diag(np.full(len(scaled), np.inf))  # of each point over each other, squared
+    for column in scaled.T:
+        leads += np.maximum(column - column[:, None], 0) ** 2
+    return lambda some: leads[some][:, some].min(axis=1)

@@ -62,7 +62,8 @@ def race(
     medians = np.full((len(racers), 3), np.inf)  # of each one's last generations
     generation = 0
     while len(racers):
-        normal = rng.standard_normal((len(racers), batch // len(racers), problem.n_parameters))
+        size = min(batch // len(racers), 32 * -(-problem.n_parameters // 4))  # a larger sample converges no sooner
+        normal = rng.standard_normal((len(racers), size, problem.n_parameters))
         losses = np.minimum(losses_at(problem, racers.points(normal)), 1e300)  # so that failed runs can be subtracted
         ranking = np.arange(len(racers))[:, None], np.argsort(losses, axis=1, kind="stable")
         racers.learn(normal[ranking])
