@@ -1,5 +1,6 @@
 """The commands that search: demo, calibrate and pareto."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -31,99 +32,74 @@ def demo(
             fit = ck.calibrate(objective="kge", out=out and out / "fit", progress=progress, **shared)
         with progress_bar("Tracing the front") as progress:
             front = ck.pareto(objectives="kge", out=out and out / "front", progress=progress, **shared)
-        document = {"fit": display.fit_document(fit), "front": display.front_document(front)} if json else None
-        text = f"{display.fit_text(fit)}\n\n{display.front_text(front)}"
-    _finish(document, text, out)
+        shown: dict[str, Any] | str
+        if json:
+            shown = {"fit": display.fit_document(fit), "front": display.front_document(front)}
+        else:
+            shown = f"{display.fit_text(fit)}\n\n{display.front_text(front)}"
+    _finish(shown, out)
 
 
-def calibrate(
-    files: flags.Files,
-    model: flags.Model,
-    objective: Annotated[flags.Texts, Option(metavar="TEXT", help="A metric or an expression. Default: kge")] = None,
-    calibration: flags.Calibration = None,
-    validation: flags.Validation = None,
-    warmup: flags.Warmup = 365,
-    spinup: flags.Spinup = 0,
-    bounds: flags.Bounds = None,
-    fix: flags.Fixed = None,
-    constraint: flags.Constraint = None,
-    optimizer: flags.Optimizer = "auto",
-    budget: flags.Budget = None,
-    seed: flags.Seed = None,
-    threads: flags.Threads = None,
-    out: flags.Out = None,
-    area_km2: flags.Area = None,
-    latitude: flags.Latitude = None,
-    elevation: flags.Elevation = None,
-    column: flags.Columns = None,
-    unit: flags.Units = None,
-    plugin: flags.Plugins = None,
-    json: flags.Json = False,
-) -> None:
-    """Fit a model to a record by one objective."""
-    from . import display
+def _search_command(name: str, about: str, objective_help: str) -> Callable[..., None]:
+    """calibrate and pareto take the same flags."""
 
-    with working(plugin, _how_to_continue(out)), progress_bar("Calibrating") as progress:
-        keywords = search_keywords(calibration, validation, bounds, fix, constraint)
-        keywords |= {"warmup": warmup, "spinup": spinup, "optimizer": optimizer, "budget": budget, "seed": seed}
-        data = ck.read(files, **reading_keywords(area_km2, latitude, elevation, column, unit))
-        tell(display.data_text(data))
-        wanted = objective or ["kge"]
-        fit = ck.calibrate(
-            model, data, wanted[1:] or wanted[0], threads=threads, out=out, progress=progress, **keywords
-        )
-        document, text = display.fit_document(fit) if json else None, display.fit_text(fit)
-    _finish(document, text, out)
+    def command(
+        files: flags.Files,
+        model: flags.Model,
+        objective: Annotated[flags.Texts, Option(metavar="TEXT", help=f"{objective_help} Default: kge")] = None,
+        calibration: flags.Calibration = None,
+        validation: flags.Validation = None,
+        warmup: flags.Warmup = 365,
+        spinup: flags.Spinup = 0,
+        bounds: flags.Bounds = None,
+        fix: flags.Fixed = None,
+        constraint: flags.Constraint = None,
+        optimizer: flags.Optimizer = "auto",
+        budget: flags.Budget = None,
+        seed: flags.Seed = None,
+        threads: flags.Threads = None,
+        out: flags.Out = None,
+        area_km2: flags.Area = None,
+        latitude: flags.Latitude = None,
+        elevation: flags.Elevation = None,
+        column: flags.Columns = None,
+        unit: flags.Units = None,
+        plugin: flags.Plugins = None,
+        json: flags.Json = False,
+    ) -> None:
+        from . import display
+
+        with working(plugin, _how_to_continue(out)), progress_bar("Searching") as progress:
+            keywords = search_keywords(calibration, validation, bounds, fix, constraint)
+            keywords |= {"warmup": warmup, "spinup": spinup, "optimizer": optimizer, "budget": budget, "seed": seed}
+            data = ck.read(files, **reading_keywords(area_km2, latitude, elevation, column, unit))
+            tell(display.data_text(data))
+            wanted = objective if objective and objective[1:] else (objective or ["kge"])[0]
+            result = getattr(ck, name)(model, data, wanted, threads=threads, out=out, progress=progress, **keywords)
+            if name == "calibrate":
+                shown = display.fit_document(result) if json else display.fit_text(result)
+            else:
+                shown = display.front_document(result) if json else display.front_text(result)
+        _finish(shown, out)
+
+    command.__name__, command.__doc__ = name, about
+    return command
 
 
-def pareto(
-    files: flags.Files,
-    model: flags.Model,
-    objective: Annotated[
-        flags.Texts,
-        Option(metavar="TEXT", help="Repeat it for each objective. One metric means its axes. Default: kge"),
-    ] = None,
-    calibration: flags.Calibration = None,
-    validation: flags.Validation = None,
-    warmup: flags.Warmup = 365,
-    spinup: flags.Spinup = 0,
-    bounds: flags.Bounds = None,
-    fix: flags.Fixed = None,
-    constraint: flags.Constraint = None,
-    optimizer: flags.Optimizer = "auto",
-    budget: flags.Budget = None,
-    seed: flags.Seed = None,
-    threads: flags.Threads = None,
-    out: flags.Out = None,
-    area_km2: flags.Area = None,
-    latitude: flags.Latitude = None,
-    elevation: flags.Elevation = None,
-    column: flags.Columns = None,
-    unit: flags.Units = None,
-    plugin: flags.Plugins = None,
-    json: flags.Json = False,
-) -> None:
-    """Trace the trade-off between several objectives."""
-    from . import display
-
-    with working(plugin, _how_to_continue(out)), progress_bar("Tracing the front") as progress:
-        keywords = search_keywords(calibration, validation, bounds, fix, constraint)
-        keywords |= {"warmup": warmup, "spinup": spinup, "optimizer": optimizer, "budget": budget, "seed": seed}
-        data = ck.read(files, **reading_keywords(area_km2, latitude, elevation, column, unit))
-        tell(display.data_text(data))
-        front = ck.pareto(model, data, objective or "kge", threads=threads, out=out, progress=progress, **keywords)
-        document, text = display.front_document(front) if json else None, display.front_text(front)
-    _finish(document, text, out)
+calibrate = _search_command("calibrate", "Fit a model to a record by one objective.", "A metric or an expression.")
+pareto = _search_command(
+    "pareto", "Trace the trade-off between several objectives.", "Repeat it for each. One metric means its axes."
+)
 
 
 def _how_to_continue(out: Path | None) -> str:
     return f"The runs so far are in {out}, and the same command continues from them." if out else ""
 
 
-def _finish(document: dict[str, Any] | None, text: str, out: Path | None) -> None:
-    if document is None:
-        show(text)
+def _finish(shown: dict[str, Any] | str, out: Path | None) -> None:
+    if isinstance(shown, str):
+        show(shown)
     else:
-        show_json(document)
+        show_json(shown)
     if out:
         tell(f"Stored in {out}")
