@@ -32,7 +32,7 @@ def fulda(fulda_frame):
 @pytest.fixture
 def short(fulda):
     """Three years, for searches that need not be realistic."""
-    return fulda.loc[:"1981"]
+    return fulda.loc[:"1981"].copy()
 
 
 @pytest.fixture

@@ -45,7 +45,7 @@ def exclusive(folder: object) -> Iterator[Path]:
     path = folder_path(folder)
     if path.exists() and not path.is_dir():
         raise CalibkitError(f"{path} is a file. A result needs a folder.")
-    lock = filelock.FileLock(path / _LOCK, blocking=False)
+    lock = filelock.FileLock(path / _LOCK, timeout=0)
     with writing(path):
         path.mkdir(parents=True, exist_ok=True)
         try:
