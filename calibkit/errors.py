@@ -62,3 +62,9 @@ def whole_number(what: str, value: Any, least: int) -> int:
     if isinstance(value, bool) or not whole or int(value) < least:
         raise CalibkitError(f"{what} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
+
+
+def by_name(what: str, given: Any) -> dict[str, Any]:
+    if not hasattr(given, "keys"):
+        raise CalibkitError(f"{what} must be a dict keyed by name, not {given!r}.")
+    return dict(given)

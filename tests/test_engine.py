@@ -142,6 +142,10 @@ def test_several_outputs_in_any_order_and_starts_in_plain_python(showers):
         ({"states": {"flow": 0}}, "two outputs or stores called 'flow'"),
         ({"states": {"s": lambda p: p["kk"]}}, "could not work out s: KeyError: 'kk'"),
         ({"constraint": "k < kk"}, "Did you mean 'k'"),
+        ({"states": ["s"]}, "states must be a dict"),
+        ({"hydrographs": lambda t, p: t / 2.5}, "cumulative"),
+        ({"hydrographs": lambda t, p: math.exp(-t / 3) / 3}, "cumulative"),
+        ({"hydrographs": lambda t, p: (min(t / 3, 1.0), min(t / 5, 1.0))}, "from 0 to 2"),
         ({"routing": min}, "no hydrographs"),
     ],
 )

@@ -143,3 +143,13 @@ def test_it_survives_a_kill_and_a_full_disk(python, short_csv, tmp_path, mishap)
     assert 400 < (tmp_path / "run/history.csv").read_text().count("\n") < 900
     continued = ck.pareto("gr4j", ck.read(short_csv), budget=900, seed=1, out=tmp_path / "run")
     assert continued.history.equals(ck.pareto("gr4j", ck.read(short_csv), budget=900, seed=1).history)
+
+
+def test_a_constraint_function_that_has_changed_is_refused(short, tmp_path):
+    def search(limit):
+        return ck.calibrate("gr4j", short, constraint=lambda p: p["x1"] < limit, budget=200, seed=1, out=tmp_path)
+
+    assert search(500).params == search(500).params
+    for limit in (100, 5000):
+        with pytest.raises(ck.CalibkitError, match="another constraint"):
+            search(limit)

@@ -47,9 +47,9 @@ def test_a_setup_without_flows_is_calibrated_too():
 def test_true_bounds_whole_numbers_constants_gaps_and_several_scores():
     fit = ck.calibrate(**ck.from_spotpy(Line(), "max"), budget=600, seed=1)
     assert (fit.settings["bounds"]["a"], fit.settings["fixed"]) == ([1000.4, 1000.9], {"c": 3})
-    assert (fit.params["a"], round(fit.params["n"])) == (pytest.approx(1000.5, abs=1e-3), 4)
+    assert (fit.params["a"], fit.params["n"]) == (pytest.approx(1000.5, abs=1e-3), 4)
     front = ck.pareto(**ck.from_spotpy(Line(), ["max", "min"]), budget=300, seed=1)
-    assert set(front.params["n"].round()) == {0, 1, 2, 3, 4}
+    assert set(front.params["n"]) == {0, 1, 2, 3, 4}
 
 
 @pytest.mark.parametrize(
@@ -85,3 +85,23 @@ def test_a_failed_run_cannot_score_well_in_spotpy(short):
     setup = ck.to_spotpy("gr4j", short, ["nse", "pbias"], direction="max")
     patchy = np.where(np.arange(731) < 5, np.nan, setup.evaluation())
     assert setup.objectivefunction(simulation=patchy, evaluation=setup.evaluation()) == [-1e12, -1e12]
+
+
+def test_a_setup_may_cut_its_own_warm_up_off():
+    class Warmed(Line):
+        def simulation(self, vector):
+            return [np.nan, *super().simulation(vector)]
+
+        def objectivefunction(self, simulation, evaluation):
+            return super().objectivefunction(simulation[1:], evaluation)
+
+    assert ck.calibrate(**ck.from_spotpy(Warmed(), "max"), budget=600, seed=1).params["n"] == 4
+
+
+def test_a_list_of_values_is_refused():
+    class Listed(Line):
+        def parameters(self):
+            return spotpy.parameter.generate([spotpy.parameter.List("b", [0.1, 0.2, 0.3])])
+
+    with pytest.raises(ck.CalibkitError, match="b is a list of values"):
+        ck.from_spotpy(Listed(), "max")

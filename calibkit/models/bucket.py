@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..errors import CalibkitError, describe, finite_number
+from ..errors import CalibkitError, by_name, describe, finite_number
 from .model import CannotRunError, Forcing, Model, Runs
 from .parameter import Parameter
 
@@ -39,11 +39,12 @@ class BucketModel(Model):
         super().__init__(step, name, **declared)
         self.states = {
             key: start if callable(start) else finite_number(f"The starting state {key!r} of {self.name}", start)
-            for key, start in states.items()
+            for key, start in by_name("states", states).items()
         }
         self.stores = (*self.states, *(["in_routing"] if hydrographs else []))
-        self.derived, self.constants = dict(derived), dict(constants)
+        self.derived, self.constants = by_name("derived", derived), by_name("constants", constants)
         self.hydrographs, self.routing = hydrographs, routing
+        self._unchecked = True
         self._check_names_differ()
         if len({*self.parameters, *derived, *constants}) < len(self.parameters) + len(derived) + len(constants):
             raise CalibkitError(f"The parameters, derived values and constants of {self.name} must differ in name.")
@@ -74,7 +75,7 @@ class BucketModel(Model):
         if self.hydrographs is None or len(sets) <= LANES:
             return super().order(sets, derived, days)
         # A block pays for its longest unit hydrograph.
-        return np.argsort(self._engine.spans(self.starting_rows(sets, derived), days).sum(axis=0), kind="stable")
+        return np.argsort(self._engine.spans(self._starting_rows(sets, derived), days).sum(axis=0), kind="stable")
 
     def trace(self, row: Floats, forcing: Forcing, derived: Mapping[str, float]) -> dict[str, Floats]:
         rows = self._run_lanes(row[None], forcing, derived, used=1).T
@@ -90,10 +91,34 @@ class BucketModel(Model):
                 pass
         return super().run(sets, forcing, derived)
 
-    def _run_lanes(self, sets: Floats, forcing: Forcing, derived: Mapping[str, float], used: int) -> Floats:
-        return self._engine.run(self.starting_rows(sets, derived), [forcing[name] for name in self.forcing], used)
+    def check_hydrographs(self, sets: Floats, derived: Mapping[str, float]) -> None:
+        """Any other curve would make or lose water without a trace."""
+        if self.hydrographs is None:
+            return
+        for params in self._starting_rows(sets, derived)[: -len(self.states) or None].T.tolist():
+            try:
+                shares = np.array(
+                    [np.ravel(self.hydrographs(t, tuple(params))) for t in (0.0, 1.0, 2.0, 5.0, 20.0, 1e7)]
+                )
+            except Exception:  # the compiler will say what is wrong, if anything is
+                continue
+            if (
+                np.abs(shares[0]).max() > 1e-9
+                or np.diff(shares, axis=0).min() < -1e-9
+                or abs(shares[-1].sum() - 1) > 1e-6
+            ):
+                raise CannotRunError(
+                    f"The hydrographs of {self.name} are cumulative: they must start at 0, never fall, and together "
+                    f"reach 1. They go from {shares[0].sum():.4g} to {shares[-1].sum():.4g}."
+                )
 
-    def starting_rows(self, sets: Floats, derived: Mapping[str, float]) -> Floats:
+    def _run_lanes(self, sets: Floats, forcing: Forcing, derived: Mapping[str, float], used: int) -> Floats:
+        if self._unchecked:
+            self.check_hydrographs(sets[:1], derived)
+            self._unchecked = False
+        return self._engine.run(self._starting_rows(sets, derived), [forcing[name] for name in self.forcing], used)
+
+    def _starting_rows(self, sets: Floats, derived: Mapping[str, float]) -> Floats:
         """A row for each parameter, derived value, constant and state, and a column for each set."""
         known = {**dict(zip(self.parameters, sets.T, strict=True)), **{key: derived[key] for key in self.derived}}
         for key, function in self.constants.items():

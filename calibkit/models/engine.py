@@ -84,7 +84,9 @@ class Engine:
         except Exception as error:
             raise CannotRunError(
                 f"The model {self._name} could not be compiled: {_gist(error)}\n"
-                "A step may use numbers, tuples, math and functions like itself. For any other Python, use ck.model."
+                "A step takes three tuples of numbers (state, params, forcing), and returns the tuples (state, flow) "
+                "or (state, (flow, other, ...)). It may use numbers, tuples, min, max, math and functions like itself. "
+                "For any other Python, use ck.model."
             ) from error
         return compiled(*args)
 

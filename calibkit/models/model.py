@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Integers
 from ..declaration import Declaration
-from ..errors import CalibkitError
+from ..errors import CalibkitError, by_name
 from .constraint import Constraint
 from .parameter import Parameter
 
@@ -43,7 +43,7 @@ class Model(Declaration):
         timestep: str = "1D",
     ) -> None:
         super().__init__(function, name)
-        self.parameters = dict(parameters)
+        self.parameters = by_name("parameters", parameters)
         self.forcing = _names(forcing)
         self.outputs = _names(outputs)
         self.own_snow, self.timestep = own_snow, timestep

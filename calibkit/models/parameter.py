@@ -50,6 +50,10 @@ class Parameter:
             raise CalibkitError(f"A log scale needs a lower bound above 0, not {self.low:g}.")
 
 
+class WholeParameter(Parameter):
+    """One that a search rounds."""
+
+
 def check_limits(parameter: Parameter, what: str, lowest: float, highest: float) -> None:
     least, most = parameter.limits
     finite_number(what, lowest)
@@ -65,4 +69,4 @@ def from_unit(parameter: Parameter, position: Floats) -> Floats:
     forward, back = SCALES[parameter.scale]
     values = back((1 - position) * forward(parameter.low) + position * forward(parameter.high))
     inside: Floats = np.minimum(np.maximum(values, parameter.low), parameter.high)  # rounding may step outside
-    return inside
+    return inside.round() if isinstance(parameter, WholeParameter) else inside

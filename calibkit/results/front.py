@@ -89,7 +89,7 @@ class Front(Result):
         """The members' scores in a period, laid out as `scores` is. By default the metrics are the objectives."""
         windows = self._record.windows()
         if period not in windows:
-            raise CalibkitError(f"This search has no period {period!r}, only {' and '.join(windows)}.")
+            raise CalibkitError(f"This search has no period {period!r}, only {' and '.join(windows)}. Give period=.")
         wanted = (
             list(self._record.goals) if metrics is None else metrics if isinstance(metrics, list | tuple) else [metrics]
         )

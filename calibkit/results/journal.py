@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..data.catchment import Catchment
 from ..errors import CalibkitError
 from . import folder, tables
@@ -58,6 +58,16 @@ class Journal:
         sound = self._logged[np.isfinite(self._logged).all(axis=1)][-1:]
         if len(sound) and not np.allclose(score(sound[:, :parameters]), sound[:, parameters:], rtol=1e-7, atol=1e-9):
             raise self._refusal("a search whose runs scored otherwise, so the model or an objective has changed")
+
+    def check_constraint(
+        self, allows: Callable[[Floats], Mask], score: Callable[[Floats], Floats], parameters: int
+    ) -> None:
+        """Likewise for a constraint that is a function. A few failed sets that it now allows must still fail."""
+        sets, failed = self._logged[:, :parameters], np.isnan(self._logged[:, -1])
+        allowed = allows(sets)
+        doubtful = sets[failed & allowed]
+        if (~failed & ~allowed).any() or not np.isnan(score(doubtful[:: len(doubtful) // 4 + 1])).all():
+            raise self._refusal("a search under another constraint")
 
     def recall(self, first: int, sets: Floats) -> Floats | None:
         """The logged scores of the runs from number `first` on, unless some of them are yet to be made."""

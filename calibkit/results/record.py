@@ -13,7 +13,7 @@ from ..errors import CalibkitError
 from ..models.coupling import resolve_model
 from ..models.model import Model
 from ..objectives.goal import Goal, losses_of
-from ..objectives.objective import Objective, objective_of
+from ..objectives.objective import Objective, objective_of, spanned_metric
 from ..runs.runner import Runner
 from ..runs.windows import Window
 
@@ -37,7 +37,8 @@ class Record:
         return {**vars(self), "given_model": None, "given_objectives": {}}
 
     def adopt(self, model: Model, objectives: Sequence[Objective]) -> None:
-        self.given_model, self.given_objectives = model, {objective.text: objective for objective in objectives}
+        whole = spanned_metric(objectives) if self.axes_of else None
+        self.given_model, self.given_objectives = model, {each.text: each for each in [*objectives, whole] if each}
 
     def objective(self, wanted: object) -> Objective:
         return objective_of(self.given_objectives.get(wanted, wanted) if isinstance(wanted, str) else wanted)

@@ -100,7 +100,7 @@ class Judge:
             return Verdict(scores.values, None, tuple(scores.remarks.warnings))
         run = int(np.flatnonzero(failed)[rows[failed].argmin()])
         if run in errors:
-            failure = Failure(rows[run], f"the model raised {describe(errors[run])}", errors[run])
+            failure = Failure(rows[run], f"the model failed: {describe(errors[run])}", errors[run])
         else:
             failure = Failure(rows[run], self._cause(scores, sim, run), scores.errors.get(run))
         return Verdict(np.where(failed[:, None], np.nan, scores.values), failure, tuple(scores.remarks.warnings))

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from ..arrays import Floats
 from ..data.catchment import Catchment
 from ..errors import CalibkitError, warn
 from ..models.parameter import from_unit
@@ -132,7 +133,13 @@ def _search(
             return conclude(conduct(plan, workers, None, progress))
         with Journal(out, plan.settings, plan.data, plan.columns, any_seed=plan.seed_was_drawn) as journal:
             plan.settings["seed"] = journal.seed
-            journal.check_repeats(lambda sets: plan.judge(sets, workers).scores, len(plan.space.parameters))
+
+            def score(sets: Floats) -> Floats:
+                return plan.judge(sets, workers).scores
+
+            if callable(plan.constraint):
+                journal.check_constraint(plan.judge.allows, score, len(plan.space.parameters))
+            journal.check_repeats(score, len(plan.space.parameters))
             if journal.finished:
                 record = load(out)._record  # what is stored may be a selection, or a part of the front
                 record.adopt(plan.model, plan.objectives)

@@ -41,9 +41,8 @@ def conduct(plan: Plan, workers: Workers, journal: Journal | None, progress: Pro
         derived=plan.runner.derived,
         stop_reason=reason,
         versions=dict(_versions()),
-        given_model=plan.model,
-        given_objectives={objective.text: objective for objective in [*plan.objectives, whole] if objective},
     )
+    record.adopt(plan.model, plan.objectives)
     hopeless = not np.isfinite(record.losses(record.history)).any()
     if hopeless and journal:
         journal.discard()

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..data.catchment import Catchment
-from ..errors import CalibkitError, finite_number, unknown
+from ..errors import CalibkitError, by_name, finite_number, unknown
 from ..models.model import Model
 from ..models.parameter import Parameter, from_unit
 from ..runs.parameter_sets import from_catchment
@@ -49,9 +49,7 @@ class Space:
 
 
 def _by_parameter(model: Model, what: str, given: Any) -> dict[str, Any]:
-    if given is not None and not hasattr(given, "keys"):
-        raise CalibkitError(f"{what} must be a dict keyed by parameter name, not {given!r}.")
-    values = {} if given is None else dict(given)
+    values = {} if given is None else by_name(what, given)
     for name in values:
         if name not in model.parameters:
             raise CalibkitError(f"In {what} for {model.name}: {unknown('parameter', name, model.parameters)}")

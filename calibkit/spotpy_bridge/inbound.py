@@ -1,7 +1,8 @@
 """An existing spotpy setup, as a model, a record and objectives."""
 
 import inspect
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..errors import CalibkitError, describe, unknown
-from ..models.parameter import Parameter
+from ..models.parameter import Parameter, WholeParameter
 from ..models.python import model
 from ..objectives.metric import Metric, metric
 
@@ -64,13 +65,13 @@ class _Setup:
         self._evaluation = setup.evaluation()
         self._takes_params = "params" in inspect.signature(setup.objectivefunction).parameters
         flows = _as_flows(self._evaluation)
+        flows = flows if flows is not None and self._simulates(flows) else None
         self._has_flows = flows is not None
         self.observed = np.arange(1.0, scores + 2) if flows is None else flows
         self._latest = self.observed.copy()
 
     def run(self, params: dict[str, float], forcing: object) -> Floats:
-        values = [round(v) if whole else v for v, whole in zip(params.values(), self._table["as_int"], strict=True)]
-        simulation = self._setup.simulation(self._vector(*values))
+        simulation = self._simulate(params.values())
         if not self._has_flows:
             return np.append(self._score(simulation), 0.0)
         self._latest = np.array(simulation, dtype=float)
@@ -88,6 +89,19 @@ class _Setup:
 
         return metric(direction=direction, name=name)(score)
 
+    def _simulate(self, values: Iterable[float]) -> Any:
+        wholes = zip(values, self._table["as_int"], strict=True)
+        return self._setup.simulation(self._vector(*(round(value) if whole else value for value, whole in wholes)))
+
+    def _simulates(self, flows: Floats) -> bool:
+        """Whether a run has a value for each observation. One that cuts its own warm-up off has not."""
+        try:
+            simulation = self._simulate((p.low + p.high) / 2 for p in self.parameters.values())
+        except Exception:  # a failed run tells nothing
+            return True
+        series = _as_floats(simulation)
+        return series is not None and series.shape == flows.shape and not np.isnan(series[~np.isnan(flows)]).any()
+
     def _score(self, simulation: Any) -> Floats:
         more = {"params": (np.array(list(self._vector)), self._table["name"])} if self._takes_params else {}
         returned = self._setup.objectivefunction(simulation=simulation, evaluation=self._evaluation, **more)
@@ -97,10 +111,16 @@ class _Setup:
         return scores[: self._scores]
 
 
-def _as_flows(evaluation: Any) -> Floats | None:
+def _as_floats(given: Any) -> Floats | None:
     try:
-        values = np.array(evaluation, dtype=float)
+        return np.array(given, dtype=float)
     except (TypeError, ValueError):
+        return None
+
+
+def _as_flows(evaluation: Any) -> Floats | None:
+    values = _as_floats(evaluation)
+    if values is None:
         return None
     present = values[~np.isnan(values)]
     plausible = values.ndim == 1 and len(present) > 2 and len(values) < 200_000 and np.isfinite(present).all()
@@ -115,11 +135,12 @@ def _parameters(setup: Any, table: Any) -> dict[str, Parameter]:
     parameters = {}
     for index, row in enumerate(table):
         name, low, high = str(row["name"]), float(row["minbound"]), float(row["maxbound"])
-        if isinstance(declared.get(name), spotpy.parameter.List):
+        if isinstance(declared.get(name), spotpy.parameter.List) or low == high != row["random"]:
             raise CalibkitError(f"The parameter {name} is a list of values. calibkit searches ranges.")
         if isinstance(declared.get(name), spotpy.parameter.Uniform):
             low, high = _true_bounds(low, high, *declared[name].rndargs)
-        parameters[name if name and name not in parameters else f"{name or 'p'}_{index}"] = Parameter(low, high)
+        parameter = WholeParameter(math.ceil(low), math.floor(high)) if row["as_int"] else Parameter(low, high)
+        parameters[name if name and name not in parameters else f"{name or 'p'}_{index}"] = parameter
     return parameters
 
 

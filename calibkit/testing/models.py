@@ -81,15 +81,5 @@ def _faults(runner: Runner, sets: Floats, data: Catchment) -> Iterator[str]:
         yield f"A set gives another {main} when it is run again, or alone."
     if (flows == flows[0]).all():
         yield f"No parameter changes its {main}."
-    if isinstance(model, BucketModel) and model.hydrographs:
-        yield from _hydrograph_faults(
-            model, model.starting_rows(sets[:8], runner.derived)[: -len(model.states) or None]
-        )
-
-
-def _hydrograph_faults(model: BucketModel, rows: Floats) -> Iterator[str]:
-    assert model.hydrographs is not None
-    for params in rows.T.tolist():
-        shares = np.array([model.hydrographs(float(t), tuple(params)) for t in [*range(60), 100_000]]).reshape(61, -1)
-        if np.abs(shares[0]).max() > 1e-9 or np.diff(shares, axis=0).min() < -1e-9 or abs(shares[-1].sum() - 1) > 1e-6:
-            yield "Its hydrographs must start at 0, never fall, and together reach 1."
+    if isinstance(model, BucketModel):
+        model.check_hydrographs(sets[:8], runner.derived)
