@@ -35,7 +35,7 @@ def offspring(points: Floats, losses: Floats, count: int, rng: np.random.Generat
     entrants = rng.integers(len(points), size=(2, count, 3))
     winners = np.take_along_axis(entrants, moocore.pareto_rank(losses)[entrants].argmin(axis=2)[..., None], axis=2)
     parents, mates = points[winners[..., 0]]
-    mixed = rng.random((count, 1)) < 0.3
+    mixed = rng.random((count, 1)) < 0.55
     starts = np.where(mixed & (rng.random((count, n)) < 0.5), mates, parents)
 
     steps = differences(points, parents, rng) * rng.uniform(0.3, 1.0, (count, 1)) * np.where(mixed, 0.5, 1)
