@@ -88,3 +88,20 @@ def test_a_python_model_may_have_several_outputs(showers, returned):
 
     np.testing.assert_allclose(ck.simulate(split, showers, {"c": 0.3}), showers["flow"])
     np.testing.assert_allclose(ck.simulate(split, showers, {"c": 0.3}, outputs="all").sum(axis=1), showers["precip"])
+
+
+def test_each_set_is_run_once_for_its_outputs_and_for_a_fronts_metrics(showers):
+    calls = []
+
+    @ck.model(parameters={"c": ck.Parameter(0, 1)}, forcing=["precip"])
+    def counted(params, forcing):
+        calls.append(params["c"])
+        return forcing["precip"] * (1 / params["c"])
+
+    with pytest.warns(ck.CalibkitWarning, match="1 of 2 runs failed"):
+        traced = ck.simulate(counted, showers, pd.DataFrame({"c": [0, 0.5]}), outputs="all")
+    assert (calls, traced["flow"].isna().all().tolist()) == ([0, 0.5], [True, False])
+    front = ck.pareto(counted, showers, ["nse", "pbias"], optimizer="lhs", budget=5, seed=1)
+    calls.clear()
+    front.evaluate(["nse", "mae", "kge"], period="calibration")
+    assert calls == front.params["c"].tolist()

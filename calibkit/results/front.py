@@ -94,8 +94,9 @@ class Front(Result):
             list(self._record.goals) if metrics is None else metrics if isinstance(metrics, list | tuple) else [metrics]
         )
         objectives = [self._record.objective(each) for each in wanted]
-        values = [self._run_and_score(each, self.scores.index, period) for each in objectives]
-        return pd.DataFrame(dict(zip((each.text for each in objectives), values, strict=True)), index=self.scores.index)
+        by_text = {each.text: each for each in objectives}
+        values = self._run_and_score(list(by_text.values()), self.scores.index, period)
+        return pd.DataFrame(values, index=self.scores.index, columns=list(by_text))
 
     def envelope(self) -> pd.DataFrame:
         """The lowest and highest flow of any member on each day, in the columns `low` and `high`."""
@@ -156,16 +157,19 @@ class Front(Result):
         """The members' scores in the calibration period. They are run again for one that was not searched."""
         if objective.text in self._record.goals:
             return columns(self.history.loc[members], [objective.text])[:, 0]
-        return self._run_and_score(objective, members, "calibration")
+        return self._run_and_score([objective], members, "calibration")[:, 0]
 
-    def _run_and_score(self, objective: Objective, members: pd.Index, period: str) -> Floats:
+    def _run_and_score(self, objectives: list[Objective], members: pd.Index, period: str) -> Floats:
         runner = self._record.runner()
-        judge = Judge(runner, self._record.windows()[period], [objective])
+        judge = Judge(runner, self._record.windows()[period], objectives)
         with Workers(runner.model, None) as workers:
             scores, failure, _ = judge(columns(self.history.loc[members], self._record.parameters), workers)
+        if failure and objectives[1:]:  # one NaN blanks a run's whole row, so find out which scores stand
+            return np.hstack([self._run_and_score([each], members, period) for each in objectives])
         if failure and np.isnan(scores).all():
-            raise CalibkitError(f"No member could be scored by {objective.text}: {failure.cause}.") from failure.error
-        return scores[:, 0]
+            text = objectives[0].text
+            raise CalibkitError(f"No member could be scored by {text}: {failure.cause}.") from failure.error
+        return scores
 
     def _stored(self) -> Contents:
         return contents_of(self._record, {"kind": "front"}, {"front.csv": self.params.join(self.scores)})

@@ -76,12 +76,22 @@ def _simulate_many(runner: Runner, sets: Floats, names: list[str] | None, worker
     def fill(rows: Integers) -> list[Exception]:
         flows, errors = runner.run(sets[rows])
         values[0, rows] = flows.T
-        for row in np.delete(rows, list(errors)) if names else ():
-            traced = runner.trace(sets[row])
-            values[:, row] = [traced[name] for name in names or ()]
         return list(errors.values())
 
-    errors = [error for raised in workers.map(fill, runner.blocks(sets)) for error in raised]
+    def fill_traced(rows: Integers) -> list[Exception]:
+        errors = []
+        for row in rows:
+            try:
+                traced = runner.trace(sets[row])
+            except CannotRunError:
+                raise
+            except Exception as error:
+                errors.append(error)
+            else:
+                values[:, row] = [traced[name] for name in names or ()]
+        return errors
+
+    errors = [error for raised in workers.map(fill_traced if names else fill, runner.blocks(sets)) for error in raised]
     if errors and len(errors) == len(sets):
         raise CalibkitError(f"The model {runner.model.name} failed on every set: {describe(errors[0])}") from errors[0]
     if errors:
