@@ -1,6 +1,9 @@
 """Times rivals in turn, so that a busy machine slows them alike, and prints a line for each comparison."""
 
+import math
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 
@@ -24,6 +27,15 @@ def repeated(job: Callable[[], object], times: int) -> Callable[[], None]:
             job()
 
     return repeat
+
+
+def peak_megabytes(script: str) -> float:
+    """Of a process of its own. It is read from /proc, and is NaN where there is none."""
+    if sys.platform != "linux":
+        return math.nan
+    command = [sys.executable, "-W", "ignore", "-c", f"{script}\nprint(open('/proc/self/status').read())"]
+    status = subprocess.check_output(command, cwd=sys.path[0], text=True)
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
 
 
 def report(what: str, ours: float, peer: str, theirs: float, unit: str) -> None:

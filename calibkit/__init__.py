@@ -31,7 +31,7 @@ _HOMES = {
     "optimizer": "search.optimizer",
     "pareto": "search.calibration",
     "read": "data.reading",
-    "read_table": "data.reading",
+    "read_table": "data.opening",
     "reader": "data.reader",
     "register": "registry",
     "score": "objectives.score",
@@ -43,9 +43,9 @@ _HOMES = {
 if TYPE_CHECKING:
     from .data.catchment import Catchment as Catchment
     from .data.examples import example as example
+    from .data.opening import read_table as read_table
     from .data.reader import reader as reader
     from .data.reading import read as read
-    from .data.reading import read_table as read_table
     from .errors import CalibkitError as CalibkitError
     from .errors import CalibkitWarning as CalibkitWarning
     from .hookspecs import hookimpl as hookimpl

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Texts = NDArray[np.object_]
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

@@ -42,6 +42,15 @@ def short_csv(short, tmp_path):
 
 
 @pytest.fixture
+def file_of(tmp_path):
+    def write(content, name="basin.csv"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
 def showers():
     """A record whose flow is exactly 0.3 of its rain."""
     precip = np.random.default_rng(0).gamma(0.8, 4, 500)

@@ -1,4 +1,6 @@
-import datetime
+"""From tables to a Catchment: roles, units, joins and gaps."""
+
+import json
 
 import numpy as np
 import pandas as pd
@@ -7,76 +9,141 @@ import pytest
 import calibkit as ck
 
 TIDY = "date,precip,temp,pet,flow\n2000-01-30,1.5,-2.25,0.5,0.75\n2000-01-31,0,3,1,\n2000-02-01,12,4,1.25,2.5\n"
-VALUES = [[1.5, -2.25, 0.5, 0.75], [0, 3, 1, np.nan], [12, 4, 1.25, 2.5]]
-
-
-@pytest.fixture
-def file_of(tmp_path):
-    def write(content, name="basin.csv"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return tmp_path / name
-
-    return write
-
-
-def dates_as(form):
-    lines = [line.partition(",") for line in TIDY.splitlines()]
-    return (
-        "date," + lines[0][2] + "".join(f"\n{datetime.date.fromisoformat(d):{form}},{rest}" for d, _, rest in lines[1:])
-    )
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        TIDY,
-        TIDY.encode("utf-8-sig"),
-        TIDY.encode("utf-16"),
-        TIDY.replace("\n", "\r\n"),
-        TIDY.replace(",", ";").replace(".", ","),
-        TIDY.replace(",", "\t"),
-        TIDY.replace("date,precip,temp,pet,flow", "Date, Rain (mm), T [°C], PET, Q").encode("cp1252"),
-        TIDY.replace("flow\n", "flow\n#,mm,°C,mm/d,mm/d\n"),
-        TIDY.replace("flow\n", "flow\n-,-,-,-,-\n"),
-        TIDY.replace("2000-01-30", "36555").replace("2000-01-31", "36556").replace("2000-02-01", "36557"),
-        TIDY.replace("1,\n", "1,-999\n"),
-        TIDY.replace("1,\n", "1,NA\n\n,,,,\n"),
-        TIDY.replace("-2.25", '"\N{MINUS SIGN}2.25"'),
-        f"Gauge 12, daily\n# exported\n{TIDY}",
-        "\n".join([TIDY.splitlines()[0], *TIDY.splitlines()[:0:-1]]),
-        *map(dates_as, ["%d.%m.%Y", "%m/%d/%Y", "%Y%m%d", "%d-%b-%Y", "%Y-%m-%dT09:00:00+01:00"]),
-    ],
-)
-def test_the_usual_ways_of_saving_a_table_read_alike(file_of, content):
-    frame = ck.read(file_of(content)).frame
-    assert list(frame) == ["precip", "temp", "pet", "flow"]
-    assert frame.index.strftime("%F %H").tolist() == ["2000-01-30 00", "2000-01-31 00", "2000-02-01 00"]
-    np.testing.assert_array_equal(frame, VALUES)
 
 
 @pytest.mark.parametrize(
     ("content", "keywords", "message"),
     [
-        ("", {}, "empty"),
-        (TIDY.replace("12,", "lots,"), {}, "line 4: 'lots' in precip is not a number"),
-        (TIDY.replace("2000-01-31", "2000-02-31"), {}, "Line 3: '2000-02-31' is not a date"),
-        (TIDY.replace("2000-01-31", "2000-01-30"), {}, "two different rows for 2000-01-30"),
         (TIDY.replace("2.5\n", "-2.5\n"), {}, "flow is negative on 2000-02-01"),
+        (TIDY.replace("12,", "-1,"), {}, "precip is negative on 2000-02-01"),
         (TIDY.replace("2.5\n", "2500\n"), {}, "Give its unit"),
-        (TIDY.replace("0.75", "0,75"), {}, "Line 2 has 6 cells"),
-        (TIDY.partition("\n")[2], {}, "no header"),
-        ("date,flow\n01/02/2000,1\n01/03/2000,2\n", {}, "day or the month first"),
-        ("date,flow\n2000-01-01,1\n2000-02-01,2\n", {}, "must be daily"),
+        (TIDY.replace(",4,", ",277,"), {}, "--unit temp=K"),
         ("date,q,discharge\n2000-01-01,1,2\n", {}, "could each be flow"),
+        ("date,q (mm),discharge (l/s)\n2000-01-01,1.25,200\n2000-01-02,2.25,200\n", {}, "could each be flow"),
+        ("date,rain_mm,prcp_in\n2000-01-01,1.25,2.25\n2000-01-02,9.25,0.25\n", {}, "could each be precip"),
         (TIDY, {"units": {"flow": "m3/s"}}, "area_km2"),
         (TIDY, {"units": {"flow": "buckets"}}, "Unknown unit of flow"),
+        (TIDY.replace("precip", "precip (mm/h)"), {}, "Unknown unit of precip 'mm/h'"),
         (TIDY, {"columns": {"flow": "flw"}}, "Did you mean 'flow'"),
         (TIDY, {"latitude": 120}, "from -90 to 90"),
+        (TIDY, {"date_order": "dym"}, "Unknown date order"),
+        (TIDY, {"fill": "spline"}, "Unknown way to fill gaps"),
+        (TIDY, {"fill": {"flow": "linear"}}, "never filled"),
+        (TIDY, {"fill": {"prcip": "zero"}}, "Did you mean 'precip'"),
     ],
 )
 def test_what_cannot_be_read_is_named(file_of, content, keywords, message):
     with pytest.raises(ck.CalibkitError, match=message):
         ck.read(file_of(content), **keywords)
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        ("Total Precipitation (in),Daily mean air temperature (deg F)", {"precip": 127, "temp": 10}),
+        ("precipitation_mm_d,airtemp_degF", {"precip": 5, "temp": 10}),
+        ("ET0,Q_obs_ls", {"pet": 5, "flow": 0.05}),
+        ("flow_m3s,Q_in", {"flow": 5, "Q_in": 50}),
+        ("T_min,Maximum temperature", {"temp": 27.5, "T_min": 5, "Maximum temperature": 50}),
+        ("tmin [C],tmax [F]", {"temp": 7.5, "tmin [C]": 5, "tmax [F]": 50}),
+        ("Q (l/s),Q (mm/d)", {"flow": 50, "Q (l/s)": 5}),
+        ("ET,water temperature", {"ET": 5, "water temperature": 50}),
+        ("Qsim,precipitation_max", {"Qsim": 5, "precipitation_max": 50}),
+    ],
+)
+def test_names_give_the_role_and_the_unit(file_of, names, expected):
+    frame = ck.read(file_of(f"date,{names}\n2000-01-01,5,50\n"), area_km2=86.4).frame
+    assert frame.iloc[0].to_dict() == pytest.approx(expected)
+
+
+def test_one_flow_in_two_rounded_units_is_no_question(file_of, fulda):
+    both = pd.DataFrame({"Q (m3/s)": (fulda["flow"] * 34.45).round(1), "Q (mm/d)": fulda["flow"].round(2)})
+    np.testing.assert_array_equal(ck.read(file_of(both.to_csv())).frame["flow"], both["Q (mm/d)"])
+
+
+def test_a_roles_own_name_wins_but_not_in_silence(file_of):
+    with pytest.warns(ck.CalibkitWarning, match="'flow' in basin.csv was taken as flow, and not 'Q'"):
+        assert ck.read(file_of("date,Q,flow\n2000-01-01,1,2\n")).frame["flow"].tolist() == [2]
+
+
+def test_a_role_can_be_left_empty_or_taken_from_a_named_file(file_of):
+    files = [file_of(TIDY), file_of("date,flow\n2000-01-31,3\n", "gauge.csv")]
+    with pytest.raises(ck.CalibkitError, match=r"--column flow=basin\.csv:flow"):
+        ck.read(files)
+    frame = ck.read(files, columns={"flow": "gauge.csv:flow", "temp": None}).frame
+    assert (frame["flow"].sum(), "temp" in frame) == (3, False)
+
+
+def test_files_of_successive_periods_are_one_record(file_of):
+    header, *rows = TIDY.splitlines(keepends=True)
+    parts = [file_of(header + rows[2], "february.csv"), file_of(header + rows[0] + rows[1], "january.csv")]
+    pd.testing.assert_frame_equal(ck.read(parts).frame, ck.read(file_of(TIDY)).frame)
+
+
+GAPPY = "date,precip,temp\n2000-01-01,1,10\n2000-01-03,,16\n2000-01-04,7,4\n2001-01-01,4,\n"
+
+
+@pytest.mark.parametrize(
+    ("fill", "expected"),
+    [
+        ("zero", [[0, 0], [0, 16]]),
+        ("linear", [[3, 13], [5, 16]]),
+        ({"precip": "seasonal", "temp": "linear"}, [[4, 13], [4, 16]]),
+    ],
+)
+def test_named_ways_to_fill_the_forcing(file_of, fill, expected):
+    data = ck.read(file_of(GAPPY), fill=fill, latitude=50)
+    np.testing.assert_allclose(data.frame[["precip", "temp"]].iloc[1:3], expected)
+    assert data.frame["pet"].notna().all()
+    assert any(note.startswith("temp filled") and "the first 2000-01-02" in note for note in data.notes)
+
+
+def test_a_skipped_day_stops_a_model_and_names_the_mend(file_of, runoff_ratio):
+    with pytest.raises(ck.CalibkitError, match=r"precip is missing on 2000-01-02.*--fill precip="):
+        ck.simulate(runoff_ratio, ck.read(file_of(GAPPY)), {"c": 1})
+
+
+def test_a_sudden_run_of_zeros_at_the_end_is_suspect(file_of):
+    def record(flow):
+        return file_of(pd.DataFrame({"flow": flow}, index=pd.date_range("2000", periods=len(flow))).to_csv())
+
+    with pytest.warns(ck.CalibkitWarning, match="ends in 9 zeros from 2000-01-21, straight after a value of 0.8"):
+        assert "9 zeros" in ck.read(record([1.0] * 19 + [0.8] + [0] * 9)).notes[-1]
+    for natural in ([1.0] * 19 + [0.3, 0.1, 0.02] + [0] * 9, [2.0, 1, 0, 0] * 5 + [0] * 9, [1.0, 1, 0]):
+        assert "zeros" not in ck.read(record(natural)).notes[-1]
+
+
+def test_only_one_reference_record_ends_in_suspect_zeros(reference):
+    with pytest.warns(ck.CalibkitWarning) as caught:
+        read = {file.stem: ck.read(file) for file in (reference / "catchments").glob("*.csv")}
+    assert [str(warning.message)[:22] for warning in caught] == ["flow ends in 52 zeros "]
+    assert "52 zeros" in read["camels_06409000"].notes[-1]
+
+
+def test_inspect_shows_what_was_understood(file_of, shell):
+    file = file_of("Date;P;Q (l/s)\n30.01.2000;4;500\n31.01.2000;1;-999\n01.02.2000;2,0;1000\n")
+    facts = json.loads(shell("inspect", file, "--area-km2", 86.4, "--json").stdout)
+    assert [(c["role"], c["column"], c["unit"], c["stated"], c["conversion"]) for c in facts["columns"]] == [
+        ("precip", "P", "mm/day", False, ""),
+        ("flow", "Q (l/s)", "l/s", True, "x * 0.001"),
+    ]
+    assert (facts["start"], facts["days"]) == ("2000-01-30", 3)
+    assert facts["gaps"]["flow"] == {"days": 1, "longest": 1, "first": "2000-01-31"}
+    assert facts["water_balance"] == pytest.approx({"precip": 3 * 365.25, "flow": 0.75 * 365.25, "runoff_ratio": 0.25})
+    text = shell("inspect", file, "--area-km2", 86.4).stdout
+    for words in ("mm/day (assumed)", "x * 0.001", "flow is 0.25 of precip", "day first", "-999 in Q (l/s)"):
+        assert words in text
+
+
+def test_a_command_says_it_in_two_lines_and_the_result_keeps_it(short, file_of, shell, tmp_path):
+    text = short.assign(precip=short["precip"].mask(short.index == "1980-02-03", -1)).to_csv(date_format="%d/%m/%y")
+    flags = ["--missing=-1", "--fill", "precip=zero", "--date-order", "dmy", "--out", tmp_path / "run"]
+    first, second, *_ = shell("calibrate", file_of(text), "--model", "gr4j", "--budget", 64, *flags).stderr.splitlines()
+    assert first.startswith("Read 1,096 days, 1979-01-01 to 1981-12-31; no gaps; precip ")
+    assert "two-digit years as 1979 to 1981" in second
+    assert "precip filled (zero) on 1 day, the first 1980-02-03" in second
+    assert "; ".join(ck.load(tmp_path / "run").data.notes) == second.strip()
+    assert json.loads((tmp_path / "run/result.json").read_text())["data"]["days"] == 1096
 
 
 @pytest.mark.parametrize(
@@ -86,6 +153,7 @@ def test_what_cannot_be_read_is_named(file_of, content, keywords, message):
         ("flow", "l/s", 0.0864),
         ("flow", "cfs", 2.4465755),
         ("flow", "in", 254),
+        ("flow", "ML/day", 1),
         ("temp", "F", -110 / 9),
     ],
 )
@@ -100,31 +168,6 @@ def test_files_join_on_the_date_and_keep_further_columns(file_of):
     np.testing.assert_array_equal(
         frame[["precip", "flow", "quality"]], [[1.5, np.nan, np.nan], [0, 3, 0.5], [12, 4, 1]]
     )
-
-
-def test_read_table_keeps_the_files_own_columns(file_of):
-    table = ck.read_table(file_of("time,Q (m3/s),b\n2000-01-01 06:00,-5,1\n2000-01-01 07:00,2,3\n"))
-    assert table.to_dict("list") == {"Q (m3/s)": [-5, 2], "b": [1, 3]}
-    assert table.index.hour.tolist() == [6, 7]
-
-
-def test_a_registered_reader_is_used(file_of, own_registry):
-    @ck.reader(recognises=lambda text: text.startswith("GAUGE"))
-    def gauge(path):
-        frame = pd.DataFrame({"flow": map(float, path.read_text().split()[1:])}, index=pd.date_range("2000", periods=2))
-        frame.attrs = {"units": {"flow": "m3/s"}, "area_km2": 86.4}
-        return frame
-
-    ck.register(gauge)
-    assert ck.read(file_of("GAUGE 3 4")).frame["flow"].tolist() == pytest.approx([3, 4])
-
-
-def test_camels_us_files(file_of):
-    header = "Year Mnth Day Hr Dayl(s) PRCP(mm/day) Tmax(C) Tmin(C)"
-    forcing = file_of(f" 45.0\n 100\n 10000000\n{header}\n2000 01 01 12 3 4.5 10 2\n2000 01 02 12 3 0 8 -2\n", "f.txt")
-    data = ck.read([forcing, file_of("01000000 2000 01 01 10.00 A\n01000000 2000 01 02 -999.00 M\n", "q.txt")])
-    np.testing.assert_allclose(data.frame[["precip", "temp", "flow"]], [[4.5, 6, 2.4465755], [0, 3, np.nan]])
-    assert (data.area_km2, data.latitude) == (10, 45)
 
 
 def test_the_fulda_is_read_without_importing_spotpy(python):
@@ -154,17 +197,3 @@ def test_a_frame_is_copied_sorted_and_filled():
     np.testing.assert_array_equal(ck.Catchment(frame).frame, [[1], [np.nan], [3], [4]])
     with pytest.raises(ck.CalibkitError, match="no dates"):
         ck.Catchment(frame.drop(columns="date"))
-
-
-def test_hours_run_on_through_a_change_of_the_clocks_and_days_keep_their_date(file_of):
-    for step, first in [("h", "2000-10-27 23:00"), ("D", "2000-10-28")]:
-        dates = pd.date_range("2000-10-28", periods=40, freq=step, tz="Europe/Berlin", name="date")
-        table = ck.read_table(file_of(pd.DataFrame({"q": np.arange(40.5)[:40]}, index=dates).to_csv()))
-        assert table.index.tolist() == pd.date_range(first, periods=40, freq=step).tolist()
-
-
-def test_months_are_dates(file_of):
-    assert ck.read_table(file_of("month,q\n1999-12,1.5\n2000-01,2\n")).index.strftime("%F").tolist() == [
-        "1999-12-01",
-        "2000-01-01",
-    ]

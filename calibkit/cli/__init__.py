@@ -2,7 +2,7 @@
 
 import typer
 
-from . import evaluating, listing, searching, simulating
+from . import evaluating, inspecting, listing, searching, simulating
 from .flags import Plugins, Version
 from .session import load_plugins
 
@@ -15,6 +15,7 @@ app = typer.Typer(
 )
 for command in (searching.demo, searching.calibrate, searching.pareto, simulating.simulate, evaluating.evaluate):
     app.command()(command)
+app.command()(inspecting.inspect)
 app.command("list")(listing.list_plugins)
 
 

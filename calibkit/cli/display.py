@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.catchment import Catchment, span
+from ..data.catchment import Catchment
+from ..data.overview import overview, overview_line
 from ..errors import CalibkitError, count, warn
 from ..results.fit import Fit
 from ..results.front import Front
@@ -32,9 +33,7 @@ def _cell(value: object) -> str:
 
 
 def data_text(data: Catchment) -> str:
-    return "\n".join(
-        [f"Read {count(len(data.frame), 'day')}, {span(data.frame.index)}", *(f"  {n}" for n in data.notes)]
-    )
+    return f"Read {overview_line(overview(data.frame))}\n  {'; '.join(data.notes)}"
 
 
 def fit_text(fit: Fit) -> str:

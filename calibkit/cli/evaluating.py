@@ -24,11 +24,16 @@ def evaluate(
     ] = None,
     metric: Annotated[flags.Texts, Option(metavar="TEXT", help="A metric or an expression. Repeatable.")] = None,
     out: Annotated[Path | None, Option(metavar="FILE.csv", help="Also write the table here.")] = None,
+    date_order: flags.DateOrder = None,
+    missing: flags.Missing = None,
+    sheet: flags.Sheet = None,
     plugin: flags.Plugins = None,
     json: flags.Json = False,
 ) -> None:
     """Score existing simulations, from any model."""
-    from ..data.table import open_table
+    from ..data.opening import open_table, warn_of_changes
+    from ..data.overview import warn_of_closing_zeros
+    from ..data.table import Hints
     from ..objectives.objective import objectives_of
     from ..results.tables import text_csv
     from .display import evaluation_text
@@ -37,10 +42,9 @@ def evaluate(
         if more_sims and not sim:
             raise CalibkitError(f"evaluate reads one file. If {more_sims[0]!r} is a column, put --sim before it.")
         objectives = objectives_of(metric) if metric else None
-        table = open_table(file.expanduser())
+        table = open_table(file.expanduser(), Hints(date_order, missing, sheet))
         frame = table.frame.select_dtypes("number")
-        for note in table.notes:
-            warn(f"{file}: {note}.")
+        warn_of_changes(table)
         for word in set(more_sims or ()) & set(ck.available("metrics")) - set(table.frame):
             raise CalibkitError(f"Put --metric before each metric: --metric {word}")
         obs = _column(table, obs)
@@ -54,7 +58,12 @@ def evaluate(
         if not sims:
             raise CalibkitError(f"{file} has no column of numbers besides {obs!r}.")
         _check_units(table, obs, sims)
-        tell(f"Read {count(len(frame), 'row')}, {frame.index[0]} to {frame.index[-1]}".replace(" 00:00:00", ""))
+        period = f"{frame.index[0]} to {frame.index[-1]}".replace(" 00:00:00", "")
+        gaps = (
+            f"{obs} missing on {count(frame[obs].isna().sum(), 'row')}" if frame[obs].hasnans else "no gaps in " + obs
+        )
+        tell("; ".join([f"Read {count(len(frame), 'row')}, {period}", gaps, *table.form]))
+        warn_of_closing_zeros(frame[obs])
         scores = ck.evaluate(sim=frame[sims], obs=frame[obs], metrics=objectives, columns=frame)
         if out:
             write_output(out, text_csv(scores.rename_axis("sim")), [file])
@@ -66,16 +75,14 @@ def evaluate(
 
 
 def _column(table: "Table", wanted: str) -> str:
-    from ..data.table import bare_name
+    from ..data.guessing.names import bare_name
 
     names = list(table.frame)
     alike = [name for name in names if wanted.lower() in (name.lower(), bare_name(name).lower())]
     if wanted not in names and len(alike) != 1:
         raise CalibkitError(f"{table.path}: {unknown('column', wanted, names)}")
     name = wanted if wanted in names else alike[0]
-    if name in table.not_numeric:
-        raise CalibkitError(f"{table.not_numeric[name]} Mend it, or leave the cell empty.")
-    return str(name)
+    return str(table.numbers(name).name)
 
 
 def _check_units(table: "Table", obs: str, sims: list[str]) -> None:

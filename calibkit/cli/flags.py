@@ -31,6 +31,10 @@ Latitude = Annotated[float | None, Option(metavar="DEGREES", help="To compute pe
 Elevation = Annotated[float | None, Option(metavar="M", help="The mean elevation, which snow17 needs.")]
 Columns = Annotated[Texts, Option("--column", metavar="ROLE=NAME", help="The column for precip, temp, pet or flow.")]
 Units = Annotated[Texts, Option("--unit", metavar="ROLE=UNIT", help="A unit that the file omits, as flow=m3/s.")]
+DateOrder = Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="For dates that can be read in several ways.")]
+Missing = Annotated[Texts, Option(metavar="CODE", help="A further number or word for a missing value. Repeatable.")]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook that has several tables.")]
+Fill = Annotated[Texts, Option(metavar="[COLUMN=]WAY", help="Fill gaps in the forcing: zero, linear or seasonal.")]
 
 Model = Annotated[str, Option(metavar="NAME", help="A model, or snow+model. See: calibkit list models")]
 Warmup = Annotated[int, Option(metavar="DAYS", help="The opening days, which are never scored.")]
@@ -45,14 +49,6 @@ Budget = Annotated[int | None, Option(metavar="N", help="The most model runs. De
 Seed = Annotated[int | None, Option(metavar="N", help="Repeats a search. Default: drawn and shown.")]
 Threads = Annotated[int | None, Option(metavar="N", help="Default: all cores.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Record the search here. The same command continues it.")]
-
-
-def reading_keywords(
-    area_km2: float | None, latitude: float | None, elevation: float | None, column: Texts, unit: Texts
-) -> dict[str, Any]:
-    columns = assignments("--column", "flow=Q", column, str)
-    units = assignments("--unit", "flow=m3/s", unit, str)
-    return {"area_km2": area_km2, "latitude": latitude, "elevation": elevation, "columns": columns, "units": units}
 
 
 def search_keywords(

@@ -9,7 +9,8 @@ from typer import Option
 import calibkit as ck
 
 from . import flags
-from .flags import reading_keywords, search_keywords
+from .flags import search_keywords
+from .records import RecordFlags, takes_a_record
 from .session import progress_bar, show, show_json, tell, working
 
 
@@ -43,8 +44,9 @@ def demo(
 def _search_command(name: str, about: str, objective_help: str) -> Callable[..., None]:
     """calibrate and pareto take the same flags."""
 
+    @takes_a_record
     def command(
-        files: flags.Files,
+        record: RecordFlags,
         model: flags.Model,
         objective: Annotated[flags.Texts, Option(metavar="TEXT", help=f"{objective_help} Default: kge")] = None,
         calibration: flags.Calibration = None,
@@ -59,11 +61,6 @@ def _search_command(name: str, about: str, objective_help: str) -> Callable[...,
         seed: flags.Seed = None,
         threads: flags.Threads = None,
         out: flags.Out = None,
-        area_km2: flags.Area = None,
-        latitude: flags.Latitude = None,
-        elevation: flags.Elevation = None,
-        column: flags.Columns = None,
-        unit: flags.Units = None,
         plugin: flags.Plugins = None,
         json: flags.Json = False,
     ) -> None:
@@ -72,8 +69,7 @@ def _search_command(name: str, about: str, objective_help: str) -> Callable[...,
         with working(plugin, _how_to_continue(out)), progress_bar("Searching") as progress:
             keywords = search_keywords(calibration, validation, bounds, fix, constraint)
             keywords |= {"warmup": warmup, "spinup": spinup, "optimizer": optimizer, "budget": budget, "seed": seed}
-            data = ck.read(files, **reading_keywords(area_km2, latitude, elevation, column, unit))
-            tell(display.data_text(data))
+            data = record.read()
             wanted = objective if objective and objective[1:] else (objective or ["kge"])[0]
             result = getattr(ck, name)(model, data, wanted, threads=threads, out=out, progress=progress, **keywords)
             if name == "calibrate":

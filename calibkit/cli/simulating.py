@@ -9,11 +9,13 @@ import calibkit as ck
 
 from ..errors import CalibkitError
 from . import flags
-from .session import show, show_json, tell, working, write_output
+from .records import RecordFlags, takes_a_record
+from .session import show, show_json, working, write_output
 
 
+@takes_a_record
 def simulate(
-    files: flags.Files,
+    record: RecordFlags,
     model: Annotated[str | None, Option(metavar="NAME", help="A model, or snow+model.")] = None,
     param: Annotated[flags.Texts, Option(metavar="NAME=VALUE", help="A parameter. Repeat it for each.")] = None,
     fit: Annotated[Path | None, Option(metavar="DIR", help="A stored result, in place of --model and --param.")] = None,
@@ -21,24 +23,17 @@ def simulate(
     warmup: Annotated[int | None, Option(metavar="DAYS", help="The opening days that --spinup repeats.")] = None,
     spinup: Annotated[int | None, Option(metavar="N", help="First run through the warm-up this many times.")] = None,
     out: Annotated[Path | None, Option(metavar="FILE.csv", help="Write the flow here, not to standard output.")] = None,
-    area_km2: flags.Area = None,
-    latitude: flags.Latitude = None,
-    elevation: flags.Elevation = None,
-    column: flags.Columns = None,
-    unit: flags.Units = None,
     plugin: flags.Plugins = None,
     json: flags.Json = False,
 ) -> None:
     """Run a model with given parameters. The flow is printed as CSV, in mm/day."""
     from ..results.tables import to_csv
-    from .display import data_text
 
     with working(plugin):
         if bool(fit) == bool(model or param) or not (fit or model):
             raise CalibkitError("Give either --model with a --param for each parameter, or --fit.")
         params = flags.assignments("--param", "x1=350", param, float)
-        data = ck.read(files, **flags.reading_keywords(area_km2, latitude, elevation, column, unit))
-        tell(data_text(data))
+        data = record.read()
         keywords: dict[str, Any] = {"outputs": "all" if output == ["all"] else output or ["flow"]}
         keywords |= {name: value for name, value in {"warmup": warmup, "spinup": spinup}.items() if value is not None}
         if fit:
@@ -49,7 +44,7 @@ def simulate(
             table = ck.simulate(model, data, params, **keywords)
         csv = to_csv(table)
         if out:
-            write_output(out, csv, files)
+            write_output(out, csv, record.files)
     if json:
         dates = table.index.strftime("%Y-%m-%d").tolist()
         show_json({**table.to_dict("list"), "model": model, "params": params, "dates": dates})

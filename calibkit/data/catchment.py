@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..errors import CalibkitError, count, finite_number
+from .filling import Fill, fill_gaps, ways_by_column
 from .pet import oudin
 
 # The values that each role can take. Anything else is a code for "missing", or another unit.
@@ -23,6 +24,8 @@ class Catchment:
     `frame` is indexed by date, or has a column `date`. It is copied and sorted, a skipped day becomes a row of NaN,
     and further numeric columns are kept. With `latitude`, a missing pet is computed from temp by Oudin's formula.
     `elevation` is the mean one, in m. `notes` says in words where the record came from and what was done to it.
+
+    `fill` names how gaps in the forcing are filled: "zero", "linear" or "seasonal", or a dict of those by column.
     """
 
     def __init__(
@@ -32,6 +35,7 @@ class Catchment:
         area_km2: float | None = None,
         latitude: float | None = None,
         elevation: float | None = None,
+        fill: Fill = None,
     ) -> None:
         if not isinstance(frame, pd.DataFrame):
             raise CalibkitError(
@@ -47,7 +51,11 @@ class Catchment:
         for role in ROLES:
             if role in self.frame:
                 column(self, role)
-        if "pet" not in self.frame and "temp" in self.frame and self.latitude is not None:
+        computes_pet = "pet" not in self.frame and "temp" in self.frame and self.latitude is not None
+        for name, way in ways_by_column(fill, [*self.frame, *["pet"] * computes_pet]).items():
+            if name in self.frame:
+                self.notes += fill_gaps(self.frame, name, way)
+        if computes_pet and self.latitude is not None:
             pet = oudin(self.frame.index.day_of_year.to_numpy(), column(self, "temp"), self.latitude)
             self.frame.insert(self.frame.columns.get_loc("temp") + 1, "pet", pet)
             self.notes.append(f"pet from temp by Oudin's formula at latitude {self.latitude:g}")
@@ -92,10 +100,11 @@ def column(data: Catchment, name: str) -> Floats:
     if impossible.any():
         first = impossible.argmax()
         fault = "negative" if least == 0 > values[first] else "impossible"
-        unit = "Give it in degrees Celsius. " if name == "temp" else ""
+        unit = "If it is not in degC, give its unit with units= (--unit temp=K). " if name == "temp" else ""
         raise CalibkitError(
             f"{name} is {fault} on {data.frame.index[first]:%Y-%m-%d}: {values[first]:g} "
-            f"({count(impossible.sum(), 'such day')}). {unit}A missing value must be empty or NaN."
+            f"({count(impossible.sum(), 'such day')}). {unit}"
+            "A missing value must be empty or NaN, or in a file be named with missing= (--missing)."
         )
     return values
 
@@ -114,7 +123,8 @@ def forcing_of(data: Catchment, names: Iterable[str], model: str) -> dict[str, F
         if gaps.any():
             raise CalibkitError(
                 f"The forcing has a gap: {name} is missing on {data.frame.index[gaps.argmax()]:%Y-%m-%d} "
-                f"({count(gaps.sum(), 'day')} in all). {model} needs every day. Fill the gap, or cut the record."
+                f"({count(gaps.sum(), 'day')} in all). {model} needs every day. Cut the record or, as you read it, "
+                f"name a way to fill it: fill= (--fill {name}=zero, linear or seasonal)."
             )
         forcing[name] = values[:, None]
     return forcing

@@ -17,7 +17,7 @@ class Reader(Declaration):
 def reader(*, recognises: Callable[[str], object], name: str | None = None) -> Callable[[Callable[..., Any]], Reader]:
     """Declare `function(path)` the reader of each file for whose opening text `recognises(text)` is true.
 
-    It returns a DataFrame indexed by date. Its `attrs` may hold `units` (by column), `area_km2`, `latitude`
-    and `elevation`.
+    It returns a DataFrame indexed by date. Its `attrs` may hold `columns` (by role), `units` (by column), `area_km2`,
+    `latitude` and `elevation`. Within it, `ck.read_table(path)` reads the file as a plain table.
     """
     return lambda function: Reader(function, name, recognises)

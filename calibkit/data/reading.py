@@ -1,33 +1,34 @@
-"""Reads files into a Catchment: decides which column is what, and converts the units."""
+"""Reads files into a Catchment: joins them, and converts the units."""
 
 import os
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..errors import CalibkitError, unknown, warn
+from ..errors import CalibkitError, unknown
 from .catchment import ROLES, Catchment, checked_area, sub_daily
-from .table import Table, bare_name, open_table
-from .units import convert, known_unit
+from .files import path_of
+from .filling import Fill
+from .guessing.roles import Source, find_sources
+from .opening import open_table
+from .overview import warn_of_closing_zeros
+from .table import Hints, Table
+from .units import conversion, convert, known_unit
 
 File = str | os.PathLike[str]
-Source = tuple[Table, str]  # a table and one of its columns
-
-_OTHER_NAMES = {
-    "precip": ("precipitation", "prec", "prcp", "rain", "rainfall", "p"),
-    "temp": ("temperature", "tmean", "tavg", "tair", "t"),
-    "pet": ("etp", "pe", "potential evapotranspiration"),
-    "flow": ("discharge", "streamflow", "runoff", "qobs", "q"),
-}
 
 
-def read_table(path: File) -> pd.DataFrame:
-    """Any dated table, with the file's own columns and values. Codes such as -999 become NaN, with a warning."""
-    table = open_table(_path(path))
-    for note in table.notes:
-        warn(f"{path}: {note}.")
-    return table.frame
+class Origin(NamedTuple):
+    """Where a role's values came from."""
+
+    role: str
+    column: str
+    file: str
+    unit: str
+    stated: bool  # or else assumed
+    conversion: str
 
 
 def read(
@@ -36,101 +37,128 @@ def read(
     area_km2: float | None = None,
     latitude: float | None = None,
     elevation: float | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | None] | None = None,
     units: Mapping[str, str] | None = None,
+    date_order: str | None = None,
+    missing: Iterable[float | str] = (),
+    sheet: str | None = None,
+    fill: Fill = None,
 ) -> Catchment:
-    """Read a daily record from a file, or from several that are joined on the date.
+    """Read a daily record from a text table or a workbook, or from several that are joined on the date.
 
     `columns` and `units` are keyed by precip, temp, pet or flow, and are needed only where the file does not say.
-    A flow in volumes needs `area_km2`. With `latitude`, a missing pet is computed from temp.
+    A flow in volumes needs `area_km2`. With `latitude`, a missing pet is computed from temp. `date_order` is "dmy",
+    "mdy" or "ymd". `missing` lists further codes or words for a missing value. `fill` is as for `Catchment`.
     """
-    tables = [open_table(_path(item)) for item in (path if isinstance(path, list | tuple) else [path])]
-    if not tables:
-        raise CalibkitError("No file was given.")
-    columns, units = _by_role("columns", columns), _by_role("units", units)
-    area_km2 = checked_area(_first(area_km2, *(table.area_km2 for table in tables)))
-    latitude = _first(latitude, *(table.latitude for table in tables))
-    elevation = _first(elevation, *(table.elevation for table in tables))
+    hints = Hints(date_order, missing, sheet)
+    return read_with_origins(path, hints, area_km2, latitude, elevation, columns, units, fill)[0]
 
-    sources = _sources(tables, columns)
+
+def read_with_origins(
+    path: File | Sequence[File],
+    hints: Hints,
+    area_km2: float | None,
+    latitude: float | None,
+    elevation: float | None,
+    columns: Mapping[str, str | None] | None,
+    units: Mapping[str, str] | None,
+    fill: Fill,
+) -> tuple[Catchment, list[Origin]]:
+    columns, units = _by_role("columns", columns), _by_role("units", units)
+    files = [open_table(path_of(item), hints) for item in (path if isinstance(path, list | tuple) else [path])]
+    if not files:
+        raise CalibkitError("No file was given.")
+    area_km2 = checked_area(_first(area_km2, *(table.area_km2 for table in files)))
+    latitude = _first(latitude, *(table.latitude for table in files))
+    elevation = _first(elevation, *(table.elevation for table in files))
+
+    tables = _end_to_end([_daily(table) for table in files])
+    sources = find_sources(tables, columns)
     if unused := sorted(units.keys() - sources.keys()):
         raise CalibkitError(
             f"A unit was given for {unused[0]}, but no column holds it. Name one with columns= (--column)."
         )
-    notes = [f"{table.path.name}: {note}" for table in tables for note in table.notes]
-    series = {}
-    for role, (table, name) in sources.items():
-        if name in table.not_numeric:
-            raise CalibkitError(f"{table.not_numeric[name]} Mend it, or leave the cell empty.")
-        stated = units.get(role, table.units.get(name))
-        unit = stated or ("degC" if role == "temp" else "mm/day")
-        series[role] = convert(_by_day(table, name), role, unit, area_km2)
-        notes.append(f"{role} from {name!r} in {table.path.name}, {'in' if stated else 'taken as'} {known_unit(unit)}")
+    series, origins = {}, []
+    for role, found in sources.items():
+        values, described = zip(*(_converted(role, source, units.get(role), area_km2) for source in found), strict=True)
+        series[role] = sum(values) / len(values)
+        origins += described
+    used = [found[0] for found in sources.values() if len(found) == 1]
     for table in tables:
         for name in table.frame.select_dtypes(["number", "bool"]):
-            if (table, name) not in sources.values():
-                series[_free_name(name, series)] = _by_day(table, name)
+            if (table, name) not in used:
+                series[_free_name(name, series)] = table.frame[name]
 
-    data = Catchment(_joined(series, sources), area_km2=area_km2, latitude=latitude, elevation=elevation)
-    data.notes[:0] = notes
-    if "flow" in sources and "flow" not in units and sources["flow"][1] not in sources["flow"][0].units:
-        _check_flow_is_a_depth(data.frame)
-    return data
-
-
-def _path(given: object) -> Path:
-    if not isinstance(given, str | os.PathLike):
-        raise CalibkitError(f"Expected the path of a file, not {type(given).__name__}.")
-    return Path(given).expanduser()
+    try:
+        data = Catchment(_joined(series, sources), area_km2=area_km2, latitude=latitude, elevation=elevation, fill=fill)
+    except CalibkitError as error:
+        raise CalibkitError(f"{', '.join(str(table.path) for table in files)}: {error}") from None
+    data.notes[:0] = [
+        *(f"{table.path.name}: {', '.join(table.form + table.notes)}" for table in files if table.form + table.notes),
+        *(_note([origin for origin in origins if origin.role == role], len(tables) > 1) for role in sources),
+    ]
+    if "flow" in sources:
+        if not origins[-1].stated:
+            _check_flow_is_a_depth(data.frame)
+        data.notes += warn_of_closing_zeros(data.frame["flow"])
+    return data, origins
 
 
 def _first(*values: float | None) -> float | None:
     return next((value for value in values if value is not None), None)
 
 
-def _by_role(what: str, given: Mapping[str, str] | None) -> Mapping[str, str]:
+def _by_role(what: str, given: Mapping[str, Any] | None) -> dict[str, Any]:
     if not isinstance(given or {}, Mapping):
         raise CalibkitError(f"{what} must be a mapping such as {{'flow': ...}}, not {given!r}.")
     for role in given or {}:
         if role not in ROLES:
             raise CalibkitError(f"In {what}: {unknown('role', role, ROLES)}")
-    return {role: str(value) for role, value in (given or {}).items()}
+    return {role: None if value is None else str(value) for role, value in (given or {}).items()}
 
 
-def _sources(tables: list[Table], columns: Mapping[str, str]) -> dict[str, Source]:
-    """The column for each role that has one."""
-    every = [(table, name) for table in tables for name in table.frame.columns]
-
-    def called(*names: str) -> list[Source]:
-        return [(table, name) for table, name in every if {name.lower(), bare_name(name).lower()} & set(names)]
-
-    named = {role: [s for s in every if s[1] == name] or called(name.lower()) for role, name in columns.items()}
-    taken = [source for found in named.values() for source in found]
-    sources = {}
-    for role in ROLES:
-        if role in named and not named[role]:
-            raise CalibkitError(unknown("column", columns[role], (name for _, name in every)))
-        found = named.get(role) or [
-            source for source in called(role) or called(*_OTHER_NAMES[role]) if source not in taken
-        ]
-        if len(found) > 1:
-            rivals = " and ".join(f"{name!r} in {table.path.name}" for table, name in found)
-            raise CalibkitError(
-                f"{rivals} could each be {role}. Choose with columns= (--column {role}=NAME), or rename one."
-            )
-        if found:
-            sources[role] = found[0]
-    return sources
-
-
-def _by_day(table: Table, name: str) -> pd.Series:
+def _daily(table: Table) -> Table:
     days = table.frame.index.tz_localize(None).normalize()
     if not days.is_unique:
         repeated = days[days.duplicated()][0]
         raise CalibkitError(
             f"{table.path}: {sub_daily(table.frame.index)}, but it has several for {repeated:%Y-%m-%d}."
         )
-    return table.frame[name].set_axis(days)
+    return replace(table, frame=table.frame.set_axis(days))
+
+
+def _end_to_end(tables: list[Table]) -> list[Table]:
+    """Files with the same columns and units, and no day in common, are parts of one table."""
+    wholes: list[Table] = []
+    for table in tables:
+        for index, whole in enumerate(wholes):
+            alike = set(whole.frame) == set(table.frame) and whole.units == table.units
+            if alike and whole.frame.index.intersection(table.frame.index).empty:
+                frame = pd.concat([whole.frame, table.frame]).sort_index()
+                wholes[index] = replace(whole, frame=frame, not_numeric=table.not_numeric | whole.not_numeric)
+                break
+        else:
+            wholes.append(table)
+    return wholes
+
+
+def _converted(role: str, source: Source, given: str | None, area_km2: float | None) -> tuple[pd.Series, Origin]:
+    stated = given or source.unit
+    unit = stated or ("degC" if role == "temp" else "mm/day")
+    numbers = source.table.numbers(source.name)
+    try:
+        values = convert(numbers.astype(float), role, unit, area_km2)
+    except (CalibkitError, TypeError, ValueError) as error:
+        raise CalibkitError(f"{source}: {error}") from None
+    file = source.table.path.name
+    return values, Origin(role, source.name, file, str(known_unit(unit)), bool(stated), conversion(unit, area_km2))
+
+
+def _note(origins: list[Origin], name_file: bool) -> str:
+    first = origins[0]
+    names = " and ".join(repr(origin.column) for origin in origins)
+    place = f"{'the mean of ' * (len(origins) > 1)}{names}{f' in {first.file}' * name_file}"
+    return f"{first.role} from {place}, {'in' if first.stated else 'taken as'} {first.unit}"
 
 
 def _free_name(name: str, series: Mapping[str, object]) -> str:
@@ -139,8 +167,10 @@ def _free_name(name: str, series: Mapping[str, object]) -> str:
     return name
 
 
-def _joined(series: dict[str, pd.Series], sources: Mapping[str, Source]) -> pd.DataFrame:
+def _joined(series: dict[str, pd.Series], sources: Mapping[str, object]) -> pd.DataFrame:
     """All series, over the days that the files of forcing share. Flow outside them cannot be simulated."""
+    if not series:
+        raise CalibkitError("There is no column of numbers.")
     frame = pd.DataFrame(series).sort_index()
     spans = [series[role].index for role in sources if role != "flow"]
     if not spans:

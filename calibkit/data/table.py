@@ -1,22 +1,32 @@
-"""One file as a dated table, read by a plugin that recognises it or else as delimited text."""
+"""One file as a dated table, and how cells become one."""
 
-import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ..errors import CalibkitError, count, describe, warn
-from ..registry import registry, resolve
-from .cells import split
-from .dates import parse_dates
-from .numerals import MISSING_CODES, decimal_mark, parse_numbers
-from .reader import Reader
-from .text import decode, read_bytes
+from ..arrays import Texts
+from ..errors import CalibkitError, count, finite_number, unknown
+from .cells import Cells
+from .guessing.dates import ORDERS, looks_like_time, parse_dates
+from .guessing.names import unit_in
+from .guessing.numerals import MISSING_CODES, decimal_mark, parse_numbers
 
-_HEAD_BYTES = 8192
-_NAME_AND_UNIT = re.compile(r"(.+?)\s*[\[(]([^\[(]+)[\])]")
+
+class Hints:
+    """The user's answers to what a file leaves open."""
+
+    def __init__(self, date_order: str | None, missing: Any, sheet: str | None) -> None:
+        if date_order is not None and (not isinstance(date_order, str) or date_order not in ORDERS):
+            raise CalibkitError(unknown("date order", date_order, ORDERS))
+        self.date_order, self.sheet = date_order, sheet
+        many = isinstance(missing, Iterable) and not isinstance(missing, str)
+        self.missing: list[Any] = list(missing) if many else [] if missing is None else [missing]
+        self.words = [item.strip() for item in self.missing if isinstance(item, str)]
+        self.codes = [*MISSING_CODES, *pd.to_numeric(pd.Series(self.words), errors="coerce").dropna()]
+        self.codes += [finite_number("A code in missing", item) for item in self.missing if not isinstance(item, str)]
 
 
 @dataclass(eq=False)
@@ -25,96 +35,70 @@ class Table:
     frame: pd.DataFrame
     units: dict[str, str] = field(default_factory=dict)
     not_numeric: dict[str, str] = field(default_factory=dict)  # for a column of text, where that shows
+    roles: dict[str, list[str]] = field(default_factory=dict)  # the columns that a reader gives for a role
     area_km2: float | None = None
     latitude: float | None = None
     elevation: float | None = None
+    form: list[str] = field(default_factory=list)  # how the file was found to be written
     notes: list[str] = field(default_factory=list)  # what was changed on the way in
 
-
-def bare_name(column: str) -> str:
-    """A column's name without the unit in brackets."""
-    match = _NAME_AND_UNIT.fullmatch(column)
-    return match[1] if match else column
-
-
-def open_table(path: Path) -> Table:
-    reader = _reader_for(path)
-    raw = b"" if reader else read_bytes(path)
-    try:
-        table = _from_reader(reader, path) if reader else _from_text(decode(raw), path)
-        _sort_out_rows(table)
-    except CalibkitError as error:
-        raise CalibkitError(f"{path}: {error}") from error.__cause__
-    for name in table.frame.select_dtypes("number"):
-        coded = table.frame[name].isin(MISSING_CODES)
-        if coded.any():
-            table.notes.append(
-                f"{table.frame[name][coded].iloc[0]:g} in {name} read as missing ({count(coded.sum(), 'row')})"
+    def numbers(self, name: str) -> pd.Series:
+        if name in self.not_numeric:
+            raise CalibkitError(
+                f"{self.not_numeric[name]} Mend it or, if it marks a gap, name it with missing= (--missing)."
             )
-            table.frame[name] = table.frame[name].mask(coded)
-    return table
+        return self.frame[name]
 
 
-def _reader_for(path: Path) -> Reader | None:
-    if path.exists() and not (path.is_file() or path.is_dir()):  # a pipe can be read only once
-        return None
-    head = decode(read_bytes(path, _HEAD_BYTES))
-    # A user's reader goes before a bundled one.
-    claims = [claim for name in registry().names("readers") for claim in registry().leading_claims("readers", name)]
-    for claim in sorted(claims, key=lambda claim: -claim.precedence):
-        try:
-            recognised = resolve(claim.declaration, Reader).recognises(head)
-        except Exception as error:
-            warn(f"The reader {claim.declaration.name} failed on {path} and was passed over: {describe(error)}")
-            continue
-        if recognised:
-            return resolve(claim.declaration.name, Reader)
-    return None
-
-
-def _from_reader(reader: Reader, path: Path) -> Table:
-    try:
-        frame = reader(path)
-    except Exception as error:
-        raise CalibkitError(f"The reader {reader.name} failed: {describe(error)}") from error
-    if not isinstance(frame, pd.DataFrame) or not isinstance(frame.index, pd.DatetimeIndex):
-        raise CalibkitError(f"The reader {reader.name} must return a DataFrame indexed by date.")
-    facts = frame.attrs
-    frame = frame.rename(columns=str).rename_axis("date")
-    frame.attrs = {}
-    table = Table(path, frame, dict(facts.get("units", {})))
-    table.area_km2, table.latitude, table.elevation = map(facts.get, ("area_km2", "latitude", "elevation"))
-    return table
-
-
-def _from_text(text: str, path: Path) -> Table:
-    cells = split(text)
-    dates = parse_dates(cells.columns[cells.date_column], cells.lines)
-    kept = [index for index, name in enumerate(cells.names) if name and index != cells.date_column]
-    decimal = decimal_mark(cells.columns[index] for index in kept)
-    table, columns = Table(path, pd.DataFrame()), {}
-    for index in kept:
-        name, column = cells.names[index], cells.columns[index]
-        if name in columns:
+def table_of(cells: Cells, path: Path, hints: Hints) -> Table:
+    layout = cells.layout
+    kept = {index: name for index, name in enumerate(layout.names) if name and index not in layout.dates.values()}
+    dates, form = parse_dates(
+        {part: cells.columns[at] for part, at in layout.dates.items()}, cells.lines, hints.date_order
+    )
+    timed = next((index for index in kept if looks_like_time(cells.columns[index][0])), None)
+    if timed is not None and "date" in layout.dates and not dates.is_unique:
+        moments = cells.columns[layout.dates["date"]] + " " + cells.columns[timed]
+        dates, form = parse_dates({"date": moments}, cells.lines, hints.date_order)
+        del kept[timed]
+    decimal = cells.decimal or decimal_mark([cells.columns[index] for index in kept])
+    table = Table(path, pd.DataFrame(), form=[*cells.form, *form, *["decimal commas"] * (decimal == ",")])
+    columns: dict[str, Any] = {}
+    for index, name in kept.items():
+        column: Texts = cells.columns[index]
+        values, bad = parse_numbers(column, decimal, hints.words)
+        if name in columns and bad is None and pd.notna(values).any():
             raise CalibkitError(f"Two columns are called {name!r}. Rename one.")
-        values, bad = parse_numbers(column, decimal)
-        columns[name] = values if bad is None else np.array(column, dtype=object)
+        if name in columns:  # flags, as agencies put beside each series
+            name = f"{name} (column {index + 1})"
+        columns[name] = values if bad is None else column
         if bad is not None:
-            table.not_numeric[name] = f"{path}: line {cells.lines[bad]}: {column[bad]!r} in {name} is not a number."
-        bracketed = _NAME_AND_UNIT.fullmatch(name)
-        if unit := (bracketed[2] if bracketed else cells.units[index].strip("-[]() ")):
+            table.not_numeric[name] = (
+                f"{path}: line {cells.lines[bad]}: {column[bad][:80]!r} in {name} is not a number."
+            )
+        if unit := (unit_in(name) or layout.units[index].strip("-[]() ")):
             table.units[name] = unit
     table.frame = pd.DataFrame(columns, index=dates)
     return table
 
 
-def _sort_out_rows(table: Table) -> None:
-    """Put the rows in order of date, and drop those that only repeat another."""
+def tidy(table: Table, hints: Hints) -> Table:
+    """Codes become NaN. The rows are put in order of date, without those that only repeat another."""
     frame = table.frame
+    for name in frame.select_dtypes("number"):
+        if (coded := frame[name].isin(hints.codes)).any():
+            table.notes.append(
+                f"{frame[name][coded].iloc[0]:g} in {name} read as missing ({count(coded.sum(), 'row')})"
+            )
+            frame[name] = frame[name].mask(coded)
     if not frame.index.is_unique:
         frame = frame[~frame.reset_index(names="").duplicated().to_numpy()]
         if not frame.index.is_unique:
             repeated = str(frame.index[frame.index.duplicated()][0]).removesuffix(" 00:00:00")
             raise CalibkitError(f"There are two different rows for {repeated}. Remove one.")
         table.notes.append(f"{count(len(table.frame) - len(frame), 'repeated row')} dropped")
+    days = frame.index.tz_localize(None).normalize()
+    if len(days) > 1 and (frame.index.tz_localize(None) - days).nunique() == 1:
+        frame = frame.set_axis(days)
     table.frame = frame.sort_index()
+    return table

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..data.catchment import Catchment
+from ..data.overview import overview
 from ..objectives.goal import Goal
 from .folder import Contents, read_table
 from .record import Record
@@ -16,7 +17,7 @@ from .tables import digest, to_csv
 def data_facts(data: Catchment) -> dict[str, Any]:
     sha256 = digest(to_csv(data.frame))
     facts = {"area_km2": data.area_km2, "latitude": data.latitude, "elevation": data.elevation}
-    return {"sha256": sha256, **facts, "notes": data.notes}
+    return {"sha256": sha256, **facts, "notes": data.notes, **overview(data.frame)}
 
 
 def contents_of(record: Record, facts: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Contents:

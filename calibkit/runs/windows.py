@@ -43,8 +43,7 @@ def scored_days(data: Catchment, calibration: object, validation: object, warmup
 def warn_of_implausible(data: Catchment) -> None:
     """A wrong unit, area or code for missing values would otherwise be fitted without a trace."""
     series = {role: column(data, role) for role in ("precip", "flow") if role in data.frame.columns}
-    both = ~np.isnan(series["flow"] + series.get("precip", 0))
-    if "precip" in series and both.any():
+    if len(series) == 2 and (both := ~np.isnan(series["flow"] + series["precip"])).any():
         precip, flow = (values[both].mean() for values in series.values())
         if flow > 2 * precip > 0 or flow < 1e-4 * precip:
             warn(f"The mean flow is {flow:.3g} mm/day, under {precip:.3g} mm/day of rain. Check its unit and the area.")

@@ -11,17 +11,15 @@ _FORCING = re.compile(r"(\s*[-\d.]+[ \t]*\n){3}\s*Year\s+Mnth\s+Day\s")
 _STREAMFLOW = re.compile(r"\s*\d{8} +\d{4} +\d\d? +\d\d? +[-\d.]+ +[A-Z]")
 
 
-def dated(table: pd.DataFrame, year_month_day: list[str]) -> pd.DataFrame:
-    dates = pd.to_datetime(table[year_month_day].set_axis(["year", "month", "day"], axis=1))
-    return table.drop(columns=year_month_day).set_index(pd.DatetimeIndex(dates))
-
-
 @ck.reader(recognises=_FORCING.match)
 def camels_us_forcing(path: Path) -> pd.DataFrame:
     """CAMELS-US basin mean forcing, with the latitude, elevation and area in its first lines."""
     latitude, elevation, area_m2 = pd.read_csv(path, header=None, nrows=3)[0]
-    table = dated(pd.read_csv(path, sep=r"\s+", skiprows=3).rename(columns=str.lower), ["year", "mnth", "day"])
-    table = table.drop(columns="hr").assign(temp=(table["tmax(c)"] + table["tmin(c)"]) / 2)
+    table = ck.read_table(path).rename(columns=str.lower)
+    extremes = table[["tmax(c)", "tmin(c)"]]
+    if len(extremes.select_dtypes("number").columns) < 2:
+        raise ck.CalibkitError("There is text in a column of temperatures.")
+    table = table.assign(temp=extremes.mean(axis=1, skipna=False))
     table.attrs = {
         "latitude": latitude,
         "elevation": elevation,
@@ -35,6 +33,16 @@ def camels_us_forcing(path: Path) -> pd.DataFrame:
 def camels_us_streamflow(path: Path) -> pd.DataFrame:
     """CAMELS-US observed streamflow, in cubic feet per second."""
     names = ["gauge", "year", "month", "day", "flow", "flag"]
-    table = dated(pd.read_csv(path, sep=r"\s+", names=names, dtype={"flow": float}), names[1:4]).drop(columns="gauge")
+    table = pd.read_csv(path, sep=r"\s+", names=names, dtype={"flow": float})
+    table = table[["flow", "flag"]].set_index(pd.DatetimeIndex(pd.to_datetime(table[["year", "month", "day"]])))
     table.attrs = {"units": {"flow": "cfs"}}
+    return table
+
+
+@ck.reader(recognises=re.compile(r"\bMNTH\b.*\bMOD_RUN\b.*\bOBS_RUN\b").search)
+def camels_us_model_output(path: Path) -> pd.DataFrame:
+    """CAMELS-US output of Snow-17 and SAC-SMA. OBS_RUN is the observed flow, and MOD_RUN is kept as it is."""
+    table = ck.read_table(path)
+    table.attrs["columns"] = {"precip": "PRCP", "temp": "TAIR", "pet": "PET", "flow": "OBS_RUN"}
+    table.attrs["units"] = {"TAIR": "degC", **dict.fromkeys(["PRCP", "PET", "OBS_RUN", "MOD_RUN"], "mm/day")}
     return table

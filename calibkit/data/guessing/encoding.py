@@ -1,9 +1,6 @@
-"""Reads a file's bytes as text."""
+"""Reads bytes as text."""
 
 import codecs
-from pathlib import Path
-
-from ..errors import CalibkitError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -11,14 +8,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-
-
-def read_bytes(path: Path, size: int = -1) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(size)
-    except OSError as error:
-        raise CalibkitError(f"Cannot open {path}: {error.strerror}.") from None
 
 
 def decode(raw: bytes) -> str:

@@ -1,0 +1,67 @@
+"""The command that shows how a file is understood."""
+
+from typing import Any
+
+from ..errors import count
+from . import flags
+from .records import RecordFlags, takes_a_record
+from .session import show, show_json, working
+
+_PLACE = {"area_km2": "{:g} km2", "latitude": "latitude {:g}", "elevation": "elevation {:g} m"}
+
+
+@takes_a_record
+def inspect(record: RecordFlags, plugin: flags.Plugins = None, json: flags.Json = False) -> None:
+    """Show how files are read: columns, units, period, gaps and the water balance."""
+    from ..data.catchment import ROLES
+    from ..data.overview import overview
+    from ..runs.windows import warn_of_implausible
+
+    with working(plugin):
+        data, origins = record.read_with_origins()
+        warn_of_implausible(data)
+    document = {
+        **overview(data.frame),
+        "columns": [origin._asdict() for origin in origins],
+        "further_columns": [name for name in data.frame if name not in ROLES],
+        **{name: getattr(data, name) for name in ("area_km2", "latitude", "elevation", "notes")},
+    }
+    if json:
+        show_json(document)
+    else:
+        show(_text(document, data.frame.filter(ROLES).agg(["min", "mean", "max"]).to_dict() if origins else {}))
+
+
+def _text(facts: dict[str, Any], ranges: dict[str, dict[str, float]]) -> str:
+    from .display import table
+
+    place = [form.format(facts[key]) for key, form in _PLACE.items() if facts[key] is not None]
+    parts = ["; ".join([f"{count(facts['days'], 'day')}, {facts['start']} to {facts['end']}", *place])]
+    if facts["columns"]:
+        origins = [
+            (c["role"], c["column"], c["file"], c["unit"] + " (assumed)" * (not c["stated"]), c["conversion"] or "-")
+            for c in facts["columns"]
+        ]
+        values = [
+            (role, "degC" if role == "temp" else "mm/day", *ranges[role].values(), *_gap_cells(gap))
+            for role, gap in facts["gaps"].items()
+        ]
+        parts.append(table(("role", "column", "file", "unit", "conversion"), origins))
+        parts.append(table(("role", "unit", "min", "mean", "max", "days missing", "longest gap", "first gap"), values))
+    if balance := facts["water_balance"]:
+        terms = ", ".join(f"{role} {depth:.0f}" for role, depth in balance.items() if role != "runoff_ratio")
+        ratio = f"; flow is {balance['runoff_ratio']:.2f} of precip" if "runoff_ratio" in balance else ""
+        parts.append(f"Water balance in mm/year: {terms}{ratio}")
+    told = tuple(f"{column['role']} from" for column in facts["columns"])
+    remarks = [note for note in facts["notes"] if not note.startswith(told) or "the mean of" in note]
+    if absent := [role for role in ("precip", "temp", "pet", "flow") if role not in facts["gaps"]]:
+        remarks.append(f"Not found: {', '.join(absent)}. Name a column with --column {absent[-1]}=NAME")
+        if "pet" in absent and "temp" not in absent:
+            remarks[-1] += ", or give --latitude to compute pet"
+    if facts["further_columns"]:
+        remarks.append(f"Kept without a role: {', '.join(facts['further_columns'])}")
+    return "\n\n".join([*parts, "\n".join(remarks)]).rstrip()
+
+
+def _gap_cells(gap: dict[str, Any]) -> tuple[object, ...]:
+    return gap["days"], gap["longest"], gap["first"] or "-"

@@ -1,0 +1,76 @@
+"""Splits delimited text into cells."""
+
+import csv
+import io
+import re
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Integers, Texts
+from ..errors import CalibkitError
+from .cells import Cells, data_rows, uneven
+from .guessing.dates import looks_like_date
+from .guessing.delimiter import find_table, joined_times
+from .guessing.layout import COMMENT, Layout
+
+MOST_CELLS = 100_000_000
+_SPARE_COLUMNS = 4  # read past the header's end, to see that they are empty
+_COMMENT_LINE = re.compile(rf'\n[ "]*{COMMENT.pattern}.*')
+
+
+def split_text(text: str) -> Cells:
+    if not text.strip():
+        raise CalibkitError("The file is empty.")
+    delimiter, layout = find_table(text)
+    body = "\n" + text.split("\n", layout.first_line - 1)[-1].rstrip()
+    if "#" in body:  # a quotation mark in a comment would swallow the lines after it
+        body = _COMMENT_LINE.sub("\n", body)
+    if delimiter == " ":
+        body = joined_times(body, layout)
+    lines, columns = data_rows(layout, *_grid(body, delimiter, layout))
+    if delimiter == " " and (short := columns[-1] == "").any():  # which cell is missing cannot be told
+        row = short.argmax()
+        raise uneven(layout, lines[row], sum(column[row] != "" for column in columns))
+    return Cells(layout, lines, columns)
+
+
+def _grid(body: str, delimiter: str, layout: Layout) -> tuple[Integers, list[Texts]]:
+    width, height = len(layout.names) + _SPARE_COLUMNS, body.count("\n")
+    if len(layout.names) * height > MOST_CELLS:
+        raise CalibkitError(f"The table is over the limit of {MOST_CELLS:,} cells. Cut it to what you need.")
+    try:
+        frame = pd.read_csv(
+            io.BytesIO((delimiter.join(map(str, range(width))) + body).encode(errors="replace")),
+            sep=r"\s+" if delimiter == " " else delimiter,
+            usecols=range(width),
+            index_col=False,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError as error:
+        row = re.search(r"inside string starting at row (\d+)", str(error))
+        raise _open_quote(layout.first_line + int(row[1]) - 1) if row else CalibkitError(str(error)) from None
+    lines = layout.first_line + np.arange(len(frame))
+    if len(frame) < height:
+        lines += _lines_within_cells([frame[name].to_numpy() for name in frame], lines, delimiter)
+    return lines, [np.array(list(map(str.strip, frame.pop(name).tolist())), dtype=object) for name in list(frame)]
+
+
+def _lines_within_cells(columns: list[Texts], lines: Integers, delimiter: str) -> Integers:
+    """For each row, the line ends within the quoted cells above it. They must not hide rows of data."""
+    extra = np.zeros(len(lines), dtype=np.intp)
+    for column in columns:
+        for row in [row for row, cell in enumerate(column) if "\n" in cell]:
+            inner = column[row].split("\n")
+            split = csv.reader(inner, delimiter=delimiter, quoting=csv.QUOTE_NONE)
+            if any(cells[1:] and any(map(looks_like_date, cells[:3])) for cells in split if delimiter != " "):
+                raise _open_quote(lines[row] + extra[:row].sum())
+            extra[row] += len(inner) - 1
+    return np.cumsum(extra) - extra
+
+
+def _open_quote(line: int) -> CalibkitError:
+    return CalibkitError(f"Line {line}: a quotation mark is left open. Close or remove it.")

@@ -1,0 +1,77 @@
+"""Reads cells as numbers. The decimal mark is decided over the whole table."""
+
+import contextlib
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...arrays import Floats, Texts
+from ...errors import CalibkitError
+
+MISSING_CODES = (-99.0, -99.9, -99.99, -999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0)
+
+_MISSING = {"", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "<na>", "-", "--", "---"}
+_SAMPLED_ROWS = 2000
+
+
+def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+)"
+    return re.compile(rf"[-+]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?")
+
+
+_SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"
+_GROUP_MARKS = {".": "," + _SPACES, ",": "." + _SPACES}
+_PATTERNS = {decimal: _pattern(decimal, group) for decimal, group in _GROUP_MARKS.items()}
+_TO_PYTHON = {decimal: str.maketrans(decimal, ".", group) for decimal, group in _GROUP_MARKS.items()}
+_EITHER_WAY = re.compile(r"[-+]?[0-9]{1,3}[.,][0-9]{3}")
+
+
+def decimal_mark(columns: Sequence[Texts]) -> str:
+    """The mark under which more cells are numbers."""
+    if not any("," in "".join(column) for column in columns):
+        return "."
+    for rows in (_SAMPLED_ROWS, None):
+        cells = {_signed(cell) for column in columns for cell in column[:rows]}
+        points, commas = ({cell for cell in cells if _PATTERNS[mark].fullmatch(cell)} for mark in ".,")
+        if len(points) != len(commas):
+            return "." if len(points) > len(commas) else ","
+    if with_comma := [cell for cell in points | commas if "," in cell]:
+        raise CalibkitError(
+            f"The comma in {min(with_comma)!r} may mark decimals or thousands. Save the file with decimal points."
+        )
+    return "."
+
+
+def parse_numbers(cells: Texts, decimal: str, missing: Collection[str] = ()) -> tuple[Floats, int | None]:
+    """The values, and the row of the first cell that is neither a number nor missing."""
+    values = np.full(len(cells), np.nan)
+    filled = np.flatnonzero(~pd.Index(cells, dtype=object).isin(["", "NA", "NaN", "nan", *missing]))
+    text = "\n".join(cells[filled])
+    if not text.encode(errors="replace").translate(None, f"0123456789+-eE\n{decimal}".encode()):
+        with contextlib.suppress(ValueError):  # the quick way, for plain numbers
+            values[filled] = cells[filled] if decimal == "." else text.replace(",", ".").split("\n")
+            return values, None
+    is_number, to_python = _PATTERNS[decimal].fullmatch, _TO_PYTHON[decimal]
+    absent, grouped = _MISSING | {word.lower() for word in missing}, []
+    for row, cell in zip(filled.tolist(), map(_signed, cells[filled]), strict=True):
+        if is_number(cell):
+            values[row] = float(cell.translate(to_python))
+            if decimal not in cell and _EITHER_WAY.fullmatch(cell):
+                grouped.append(row)
+        elif cell.lower() not in absent:
+            return values, row
+    return values, _stray_mark(values, grouped)
+
+
+def _stray_mark(values: Floats, grouped: list[int]) -> int | None:
+    """Among values such as 1.2, a cell 1,234 has the wrong decimal mark sooner than a thousands mark."""
+    others = np.delete(values, grouped)
+    others = others[others >= 0]
+    fractional = (others % 1 != 0).any()
+    return grouped[0] if grouped and fractional and np.abs(values[grouped]).min() > 100 * others.max() else None
+
+
+def _signed(cell: str) -> str:
+    return cell.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")

@@ -1,0 +1,130 @@
+"""Opens a file as a Table: by a reader that recognises it, or else as a workbook or as delimited text."""
+
+import contextvars
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..errors import CalibkitError, describe, warn
+from ..registry import registry, resolve
+from .catchment import ROLES
+from .delimited import split_text
+from .files import path_of, read_head, read_whole
+from .guessing.encoding import decode
+from .reader import Reader
+from .table import Hints, Table, table_of, tidy
+from .workbook import is_workbook, split_workbook
+
+
+@dataclass
+class _Errand:
+    """A reader at work. It may ask `read_table` for its own file, to have the cells read as any table's are."""
+
+    path: Path
+    hints: Hints
+    plain: Table | None = None
+
+
+_errand: contextvars.ContextVar[_Errand | None] = contextvars.ContextVar("errand", default=None)
+
+
+def read_table(
+    path: Any, *, date_order: str | None = None, missing: Iterable[float | str] = (), sheet: str | None = None
+) -> pd.DataFrame:
+    """Any dated table, with the file's own columns and values. Codes such as -999 become NaN, with a warning.
+
+    The keywords are those of `read`.
+    """
+    file, hints, errand = path_of(path), Hints(date_order, missing, sheet), _errand.get()
+    if errand and errand.path == file:
+        both = Hints(date_order or errand.hints.date_order, [*hints.missing, *errand.hints.missing], None)
+        errand.plain = _plain_table(file, both)
+        return errand.plain.frame
+    table = open_table(file, hints)
+    warn_of_changes(table)
+    return table.frame
+
+
+def warn_of_changes(table: Table) -> None:
+    for note in table.notes:
+        warn(f"{table.path}: {note}.")
+
+
+def open_table(path: Path, hints: Hints) -> Table:
+    try:
+        if path.exists() and not (path.is_file() or path.is_dir()):  # a pipe can be read only once
+            return _plain_table(path, hints)
+        head = read_head(path)
+        if reader := _reader_for(path, decode(head)):
+            return _from_reader(reader, path, hints)
+        _check_readable(head)
+        return _plain_table(path, hints)
+    except CalibkitError as error:
+        raise CalibkitError(f"{path}: {error}") from error.__cause__
+
+
+def _plain_table(path: Path, hints: Hints) -> Table:
+    raw = read_whole(path)
+    cells = split_workbook(raw, hints.sheet) if is_workbook(raw) else split_text(_check_readable(raw))
+    del raw
+    return tidy(table_of(cells, path, hints), hints)
+
+
+def _check_readable(raw: bytes) -> str:
+    text = "" if is_workbook(raw) else decode(raw)
+    if "\0" in text or raw.startswith((b"\x1f\x8b", b"%PDF")):
+        raise CalibkitError("This is a binary file, not a text table or a workbook. If it is an archive, unpack it.")
+    return text
+
+
+def _reader_for(path: Path, head: str) -> Reader | None:
+    # A user's reader goes before a bundled one.
+    claims = [claim for name in registry().names("readers") for claim in registry().leading_claims("readers", name)]
+    for claim in sorted(claims, key=lambda claim: -claim.precedence):
+        try:
+            recognised = resolve(claim.declaration, Reader).recognises(head)
+        except Exception as error:
+            warn(f"The reader {claim.declaration.name} failed on {path} and was passed over: {describe(error)}")
+            continue
+        if recognised:
+            return resolve(claim.declaration.name, Reader)
+    return None
+
+
+def _from_reader(reader: Reader, path: Path, hints: Hints) -> Table:
+    errand = _Errand(path, hints)
+    token = _errand.set(errand)
+    try:
+        frame = reader(path)
+    except Exception as error:
+        raise CalibkitError(f"The reader {reader.name} failed: {describe(error)}") from error
+    finally:
+        _errand.reset(token)
+    if not isinstance(frame, pd.DataFrame) or not isinstance(frame.index, pd.DatetimeIndex):
+        raise CalibkitError(f"The reader {reader.name} must return a DataFrame indexed by date.")
+    facts, plain = frame.attrs, errand.plain or Table(path, frame)
+    frame = frame.rename(columns=str).rename_axis("date")
+    frame.attrs = {}
+    table = replace(
+        plain,
+        frame=frame,
+        units={**facts.get("units", {}), **plain.units},  # what the file states goes first
+        not_numeric={
+            name: cause for name, cause in plain.not_numeric.items() if name in frame.select_dtypes(exclude="number")
+        },
+        roles=_declared_roles(reader, facts.get("columns", {}), frame),
+        form=[f"read as {reader.name}", *plain.form],
+    )
+    table.area_km2, table.latitude, table.elevation = map(facts.get, ("area_km2", "latitude", "elevation"))
+    return tidy(table, hints)
+
+
+def _declared_roles(reader: Reader, declared: object, frame: pd.DataFrame) -> dict[str, list[str]]:
+    """A role whose column this file lacks is left to the usual names."""
+    if not isinstance(declared, Mapping) or not declared.keys() <= ROLES.keys():
+        raise CalibkitError(f"The reader {reader.name} must key attrs['columns'] by {', '.join(ROLES)}.")
+    found = {role: list(frame.filter([names] if isinstance(names, str) else names)) for role, names in declared.items()}
+    return {role: names for role, names in found.items() if names}

@@ -1,0 +1,37 @@
+"""The tab-delimited RDB files of the US Geological Survey."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+import calibkit as ck
+
+# A series is named <number>_<parameter>_<statistic>. The statistic 00003 is the mean, and 00006 the sum.
+_SERIES = [
+    ("flow", "cfs", r"\d+_00060(_00003)?|dv_va"),
+    ("flow", "m3/s", r"\d+_30208(_00003)?"),
+    ("precip", "in/day", r"\d+_00045_00006"),
+    ("temp", "degC", r"\d+_00020_00003"),
+    ("temp", "degF", r"\d+_00021_00003"),
+]
+# These stand in place of a value, for ice, a faulty gauge, a seasonal one and the like.
+_NO_VALUE = ["Bkw", "Dis", "Dry", "Eqp", "Fld", "Ice", "Mnt", "Pr", "Rat", "Ssn", "Tst", "ZFl", "***"]
+_OPENING = re.compile(r"^agency_cd\W+site_no\b|^#.*U\.S\. Geological Survey database", re.MULTILINE)
+
+
+@ck.reader(recognises=_OPENING.search)
+def usgs_rdb(path: Path) -> pd.DataFrame:
+    """USGS daily values in RDB, for one site."""
+    with path.open("rb") as file:
+        if len({line.split(b"\t")[1] for line in file if line.startswith(b"USGS\t")}) > 1:
+            raise ck.CalibkitError("The file holds several sites. Download each on its own.")
+    table = ck.read_table(path, missing=_NO_VALUE).drop(columns="site_no", errors="ignore")
+    columns: dict[str, list[str]] = {}
+    units = {}
+    for role, unit, pattern in _SERIES:
+        for name in filter(re.compile(pattern).fullmatch, table):
+            columns.setdefault(role, []).append(name)
+            units[name] = unit
+    table.attrs = {"columns": columns, "units": units}
+    return table

@@ -1,0 +1,158 @@
+"""Files as agencies and other tools publish them."""
+
+import importlib.util
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import calibkit as ck
+
+CFS = 0.3048**3
+
+
+def test_a_registered_reader_is_used(file_of, own_registry):
+    @ck.reader(recognises=lambda text: text.startswith("GAUGE"))
+    def gauge(path):
+        frame = pd.DataFrame({"flow": map(float, path.read_text().split()[1:])}, index=pd.date_range("2000", periods=2))
+        frame.attrs = {"units": {"flow": "m3/s"}, "area_km2": 86.4}
+        return frame
+
+    ck.register(gauge)
+    assert ck.read(file_of("GAUGE 3 4")).frame["flow"].tolist() == pytest.approx([3, 4])
+
+
+def test_a_reader_may_leave_the_cells_to_read_table_and_the_users_answers_reach_it(file_of, own_registry):
+    @ck.reader(recognises=lambda text: "Abfluss" in text)
+    def pegel(path):
+        table = ck.read_table(path, missing="Lücke")
+        table.attrs = {"columns": {"flow": "Abfluss"}, "units": {"Abfluss": "l/s"}}
+        return table
+
+    ck.register(pegel)
+    file = file_of("Datum;Abfluss\n01.02.2000;1,5\n02.02.2000;Lücke\n03.02.2000;Eis\n")
+    flow = ck.read(file, area_km2=0.0864, date_order="dmy", missing="Eis").frame["flow"]
+    np.testing.assert_allclose(flow, [1.5, np.nan, np.nan])
+    with pytest.raises(ck.CalibkitError, match="line 4: 'Eis'"):
+        ck.read(file, area_km2=1, date_order="dmy")
+
+
+def test_camels_us_files(file_of):
+    header = "Year Mnth Day Hr Dayl(s) PRCP(mm/day) Tmax(C) Tmin(C)"
+    forcing = file_of(f" 45.0\n 100\n 10000000\n{header}\n2000 01 01 12 3 4.5 10 2\n2000 01 02 12 3 0 8 -2\n", "f.txt")
+    data = ck.read([forcing, file_of("01000000 2000 01 01 10.00 A\n01000000 2000 01 02 -999.00 M\n", "q.txt")])
+    np.testing.assert_allclose(data.frame[["precip", "temp", "flow"]], [[4.5, 6, 2.4465755], [0, 3, np.nan]])
+    assert (data.area_km2, data.latitude) == (10, 45)
+
+
+RDB = (
+    "# A made-up site\nagency_cd\tsite_no\tdatetime\t7_00010_00003\t8_00060_00003\t8_00060_00003_cd\n"
+    "5s\t15s\t20d\t14n\t14n\t10s\nUSGS\t12010101\t2000-01-30\t4\tIce\tP\nUSGS\t12010101\t2000-01-31\t5\t10\tA:e\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (RDB, {"flow": 10 * CFS}),
+        (RDB.encode("utf-16"), {"flow": 10 * CFS}),
+        (
+            "YR MNTH DY HR PRCP RAIM TAIR PET ET MOD_RUN OBS_RUN\n2000 01 31 12 1.0 2.0 3.0 4.0 5.0 6.0 7.0\n",
+            {"precip": 1, "temp": 3, "pet": 4, "flow": 7},
+        ),
+        (
+            "date;discharge_vol(m3/s);discharge_spec(mm/d);precipitation(mm/d);temperature_min(degC);"
+            "temperature_mean(degC)\n2000-01-31;1;2;3;4;5\n",
+            {"precip": 3, "temp": 5, "flow": 2},
+        ),
+        ("date,discharge_spec_sim(mm/d),pet_sim(mm/d),et_sim(mm/d)\n2000-01-31,1,2,3\n", {"pet": 2}),
+        (
+            "date,discharge_vol_obs,discharge_spec_obs,precipitation_min,precipitation_mean,temperature_mean\n"
+            "2000-01-31,1,2,3,4,5\n",
+            {"precip": 4, "temp": 5, "flow": 2},
+        ),
+        (
+            "!date\tcomment\tP\tET\tQobsS\n20000130\t\t0\t0\tNOINTERP\n20000131\t\t1\t2\t3\n",
+            {"precip": 1, "pet": 2, "flow": 3},
+        ),
+        (
+            '"","DatesR","P","T","E","Qls","Qmm"\n"1",2000-01-31,1,2,3,4000,4\n',
+            {"precip": 1, "temp": 2, "pet": 3, "flow": 4},
+        ),
+    ],
+)
+def test_each_format_on_a_file_of_our_own(file_of, content, expected):
+    day = ck.read(file_of(content), area_km2=86.4).frame.loc["2000-01-31"]
+    assert day.filter(["precip", "temp", "pet", "flow"]).to_dict() == pytest.approx(expected)
+
+
+def test_rdb_of_several_sites_is_refused(file_of):
+    with pytest.raises(ck.CalibkitError, match="several sites"):
+        ck.read(file_of(RDB + RDB.replace("12010101", "12010102")), area_km2=1)
+
+
+NLDAS, QC = "01022500_lump_nldas_forcing_leap.txt", "01022500_streamflow_qc.txt"
+ONE_TO_ONE = {"area_km2": 86.4}  # 1 m3/s is then 1 mm/day
+PUBLISHED = [
+    ("01031500_lump_cida_forcing_leap.txt", {}, "1980-01-01", 400, {"precip": 1136.88, "temp": 1742.85 / 2}),
+    (
+        f"{NLDAS} {QC}",
+        {},
+        "2000-01-01",
+        400,
+        {"precip": 1091.39, "temp": 2282.34, "flow": 162674 * CFS * 86.4e6 / 587675987},
+    ),
+    (
+        "01031500_05_model_output.txt",
+        {},
+        "1980-10-01",
+        400,
+        {"precip": 1343.54, "temp": 1752.05, "pet": 781.3656, "flow": 769.3731, "MOD_RUN": 688.3813},
+    ),
+    ("CAMELS_CH_obs_based_2112.csv", {}, "1981-01-01", 400, {"precip": 2573.24, "temp": 1726.13, "flow": 1977.308}),
+    (
+        "CAMELS_DE_hydromet_timeseries_DE110000.csv",
+        {},
+        "1951-01-01",
+        400,
+        {"precip": 1282.68, "temp": 2264.57, "flow": 638.11},
+    ),
+    ("usgs_05427948_dv.rdb", ONE_TO_ONE, "1995-01-01", 400, {"flow": 1536.5 * CFS}),
+    (
+        "arso_1020.csv",
+        {**ONE_TO_ONE, "columns": {"flow": "pretok"}},
+        "1980-01-01",
+        366,
+        {"flow": 53334.4, "vodostaj (cm)": 32739, "transport suspendiranega materiala (kg/s)": 484.184},
+    ),
+    (
+        "KarstMod_dataset.txt",
+        ONE_TO_ONE,
+        "1990-09-01",
+        365,
+        {"precip": 1988.9988, "temp": 3141.2, "pet": 701.7, "flow": 8310.29},
+    ),
+    (
+        "kerschbaum_py.csv",
+        {**ONE_TO_ONE, "units": {"flow": "l/s"}},
+        "2001-01-01",
+        400,
+        {"precip": 1290.9, "temp": 2800.9, "flow": 13.70465},
+    ),
+]
+
+
+@pytest.mark.parametrize(("names", "keywords", "first", "days", "sums"), PUBLISHED, ids=[row[0] for row in PUBLISHED])
+def test_files_as_published(reference, names, keywords, first, days, sums):
+    frame = ck.read([reference / "as_published" / name for name in names.split()], **keywords).frame
+    assert (f"{frame.index[0]:%F}", len(frame)) == (first, days)
+    assert frame[list(sums)].sum().to_dict() == pytest.approx(sums, rel=1e-6)
+    assert {"precip", "temp", "flow"} & set(frame) <= set(sums)
+
+
+def test_spotpys_hymod_input():
+    path = Path(importlib.util.find_spec("spotpy").origin).parent / "examples/hymod_python/hymod_input.csv"
+    frame, plain = ck.read(path, area_km2=1.783).frame, pd.read_csv(path, sep=";", index_col=0)
+    assert (list(frame), f"{frame.index[12]:%F}") == (["precip", "pet", "flow"], "2012-01-13")
+    np.testing.assert_allclose(frame, plain * [1, 1, 0.0864 / 1.783])
