@@ -3,7 +3,7 @@ PYTHON ?= python3
 .PHONY: demo test lint bench
 
 demo: .venv/demo/installed
-	.venv/demo/bin/calibkit demo
+	.venv/demo/bin/calibkit demo --out demo-result
 
 test: .venv/dev/installed
 	.venv/dev/bin/python -m pytest

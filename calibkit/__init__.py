@@ -18,10 +18,13 @@ _HOMES = {
     "Front": "results.front",
     "Parameter": "models.parameter",
     "Problem": "search.problem",
+    "audit": "diagnostics.audit",
     "available": "registry",
+    "benchmarks": "search.benchmarking",
+    "bootstrap": "diagnostics.intervals",
     "bucket_model": "models.bucket",
     "calibrate": "search.calibration",
-    "evaluate": "objectives.evaluate",
+    "evaluate": "diagnostics.evaluate",
     "example": "data.examples",
     "from_spotpy": "spotpy_bridge.inbound",
     "hookimpl": "hookspecs",
@@ -30,10 +33,13 @@ _HOMES = {
     "model": "models.python",
     "optimizer": "search.optimizer",
     "pareto": "search.calibration",
+    "plot": "reporting.evaluation",
+    "plot_audit": "reporting.evaluation",
     "read": "data.reading",
     "read_table": "data.opening",
     "reader": "data.reader",
     "register": "registry",
+    "report": "reporting.evaluation",
     "score": "objectives.score",
     "simulate": "runs.simulation",
     "to_spotpy": "spotpy_bridge.outbound",
@@ -46,6 +52,9 @@ if TYPE_CHECKING:
     from .data.opening import read_table as read_table
     from .data.reader import reader as reader
     from .data.reading import read as read
+    from .diagnostics.audit import audit as audit
+    from .diagnostics.evaluate import evaluate as evaluate
+    from .diagnostics.intervals import bootstrap as bootstrap
     from .errors import CalibkitError as CalibkitError
     from .errors import CalibkitWarning as CalibkitWarning
     from .hookspecs import hookimpl as hookimpl
@@ -53,16 +62,19 @@ if TYPE_CHECKING:
     from .models.parameter import Parameter as Parameter
     from .models.python import model as model
     from .objectives.batch import Batch as Batch
-    from .objectives.evaluate import evaluate as evaluate
     from .objectives.metric import metric as metric
     from .objectives.score import score as score
     from .objectives.transform import transform as transform
     from .registry import available as available
     from .registry import register as register
+    from .reporting.evaluation import plot as plot
+    from .reporting.evaluation import plot_audit as plot_audit
+    from .reporting.evaluation import report as report
     from .results.fit import Fit as Fit
     from .results.front import Front as Front
     from .results.loading import load as load
     from .runs.simulation import simulate as simulate
+    from .search.benchmarking import benchmarks as benchmarks
     from .search.calibration import calibrate as calibrate
     from .search.calibration import pareto as pareto
     from .search.optimizer import optimizer as optimizer

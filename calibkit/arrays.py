@@ -11,6 +11,11 @@ Mask = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 
 
+def finite_in_all(runs: Floats) -> Mask:
+    """The steps on which every run has a value."""
+    return np.asarray(np.isfinite(runs).all(axis=0))
+
+
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     view = array.view()
     view.flags.writeable = False

@@ -1,11 +1,12 @@
 """Errors and warnings, and the phrases that their messages share."""
 
+import contextlib
 import difflib
 import math
 import numbers
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from types import FrameType
 from typing import Any
 
@@ -25,6 +26,14 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "calibkit":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, CalibkitWarning, stacklevel=level)
+
+
+@contextlib.contextmanager
+def quietly() -> Iterator[None]:
+    """For work that puts what it finds into its result."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
 
 
 def unknown(what: str, name: object, valid: Iterable[object]) -> str:

@@ -11,6 +11,14 @@ import calibkit as ck
 from calibkit import registry
 
 
+@pytest.fixture(autouse=True)
+def reports_only_where_tested(request, monkeypatch):
+    """Drawing a report takes seconds, and most tests that store a result are about something else."""
+    if not request.node.get_closest_marker("reports"):
+        for module in ("result", "journal"):
+            monkeypatch.setattr(f"calibkit.results.{module}.add_report", lambda *_: None)
+
+
 @pytest.fixture(scope="session")
 def reference():
     folder = os.environ.get("CALIBKIT_REFERENCE_DIR")

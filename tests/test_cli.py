@@ -113,7 +113,7 @@ def test_list_shows_a_plugins_text_as_text(shell, tmp_path):
         (["--bounds", "x1=5"], "Write it as --bounds x4=0.5:5"),
         (["--calibration", "1980"], "START:END"),
         (["--plugin", "absent.py"], "no plugin file absent.py"),
-        (["absent.csv"], "Cannot open absent.csv"),
+        (["absent.csv"], "absent.csv: Cannot open it"),
     ],
 )
 def test_an_error_exits_with_2_and_no_traceback(shell, short_csv, flags, message):

@@ -46,6 +46,7 @@ def test_what_cannot_be_read_is_named(file_of, content, keywords, message):
         ("flow_m3s,Q_in", {"flow": 5, "Q_in": 50}),
         ("T_min,Maximum temperature", {"temp": 27.5, "T_min": 5, "Maximum temperature": 50}),
         ("tmin [C],tmax [F]", {"temp": 7.5, "tmin [C]": 5, "tmax [F]": 50}),
+        ("Tmin,Tmax (F)", {"temp": -2.5, "Tmin": 5, "Tmax (F)": 50}),
         ("Q (l/s),Q (mm/d)", {"flow": 50, "Q (l/s)": 5}),
         ("ET,water temperature", {"ET": 5, "water temperature": 50}),
         ("Qsim,precipitation_max", {"Qsim": 5, "precipitation_max": 50}),
@@ -72,6 +73,20 @@ def test_a_role_can_be_left_empty_or_taken_from_a_named_file(file_of):
         ck.read(files)
     frame = ck.read(files, columns={"flow": "gauge.csv:flow", "temp": None}).frame
     assert (frame["flow"].sum(), "temp" in frame) == (3, False)
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"), [("potential_evaporation_sum", "-0.02"), ("tmin,tmax", "M,5"), ("TN,TX", "80,150")]
+)
+def test_a_guessed_role_that_cannot_be_used_does_not_stop_the_rest(file_of, names, cells):
+    with pytest.warns(ck.CalibkitWarning, match="read without its (pet|temp)"):
+        frame = ck.read(file_of(f"date,precip,{names}\n2000-01-01,1,{cells}\n")).frame
+    assert list(frame.filter(["precip", "temp", "pet"])) == ["precip"]
+
+
+def test_a_name_in_another_code_page_is_found(file_of):
+    file = file_of("date;průtok\n2000-01-01;1,5\n".encode("cp1250"))
+    assert ck.read(file, columns={"flow": "průtok"}).frame["flow"].tolist() == [1.5]
 
 
 def test_files_of_successive_periods_are_one_record(file_of):

@@ -1,6 +1,7 @@
 import csv
 import errno
 import json
+import os
 import pickle
 from pathlib import Path
 
@@ -9,7 +10,6 @@ import pandas as pd
 import pytest
 
 import calibkit as ck
-from calibkit.results import folder
 
 QUICK = {"optimizer": "lhs", "budget": 40, "seed": 1}
 STORED = Path(__file__).parent / "stored"
@@ -111,7 +111,7 @@ def test_a_full_disk_is_named_and_the_old_result_stands(fit, tmp_path, monkeypat
         raise OSError(errno.ENOSPC, "No space left on device")
 
     fit.save(tmp_path)
-    monkeypatch.setattr(folder.os, "fsync", full)
+    monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(ck.CalibkitError, match="No space left on device"):
         ck.calibrate("gr4j", fit.data, **QUICK).save(tmp_path)
     assert ck.load(tmp_path).params == fit.params

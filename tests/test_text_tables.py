@@ -49,6 +49,14 @@ FORMS = {
     "sep line": "sep=:\n" + TIDY.replace(",", ":"),
     "title and comment": f'Gauge 12, daily\n# 5" gauge\n{TIDY}# end, of, the, file, "at, last,,,,,,,,,,,,,x\n',
     "titles with dates": f"From,2000-01-30\nTo,2000-02-01\nExported 2020-05-06 by hand\n\n{TIDY}",
+    "titles with a date and a number": f"Exported,2020-01-01\nArea,2976.4\n{TIDY}",
+    "prose above a commented header": f"Note: a, b\n# {TIDY}".replace("date", "YYYYMMDD"),
+    "German #N/A at the start of a row": "flow;date;precip;temp;pet\n0,75;30.1.2000;1,5;-2,25;0,5\n"
+    "#NV;31.1.2000;0;3;1\n2,5;1.2.2000;12;4;1,25\n",
+    "another date first": each_row(lambda n, row: f"1999-01-0{n},{row}", f"issued,{HEADER}"),
+    "the end of each day": dates_as("%Y-%m-%d 24:00"),
+    "the hour 24": dates_as("%Y,%m,%d,24", "year,month,day,hour"),
+    "parts as floats": dates_as("%Y.0,%m.0,%d.0", "year,month,day"),
     "commented header": f"#{TIDY}",
     "commented units": TIDY.replace("flow\n", "flow\n#,mm,°C,mm/d,mm/d\n"),
     "units": TIDY.replace("flow\n", "flow\nyyyy-mm-dd,[mm],C,mm per day,mm d^-1\n"),
@@ -115,6 +123,12 @@ def test_the_usual_ways_of_saving_a_table_read_alike(file_of, form):
         (TIDY.replace("12,", '"12,'), "Line 4: a quotation mark is left open"),
         (each_row(lambda n, row: row + ',"' * (n < 3), f"{HEADER},remark"), "Line 2: a quotation mark is left open"),
         (TIDY.partition("\n")[2], "no header"),
+        (TIDY.replace("flow\n", "flow\n,1,2\n"), "Line 2: '' is not a date"),
+        (TIDY.replace("flow\n", "flow\n,,,,l/s/km2\n"), "Unknown unit of flow 'l/s/km2'"),
+        (SPACED.replace("flow\n", "flow\n mm m3/s\n"), "row of units has fewer cells"),
+        (TIDY.replace("date,", "date,,"), "does not line up with line 2"),
+        ("date,P,date,Q\n2001-01-13,4.5,2001-02-01,1.1\n", "Line 2 has two dates"),
+        ("date,P\n85001,4.5\n85002,1\n", "'85001' is not a date"),
         (TIDY.replace("temp", "pet"), "Two columns are called 'pet'"),
         ("date;flow\n2000-01-01;1,234\n", "decimals or thousands"),
         ("date,flow\n01/02/2000,1\n01/03/2000,2\n", "day or the month first.*--date-order dmy or mdy"),
@@ -125,6 +139,26 @@ def test_the_usual_ways_of_saving_a_table_read_alike(file_of, form):
 def test_what_cannot_be_read_is_named(file_of, content, message):
     with pytest.raises(ck.CalibkitError, match=f"basin.csv.*{message}"):
         ck.read(file_of(content))
+
+
+@pytest.mark.parametrize(
+    "head", ["date Q P\n [l/s] [in]", "date Q P\n l/s in", "year month day Q P\n l/s in", ",l/s,in\ndate,Q,P"]
+)
+def test_units_find_their_columns(file_of, head):
+    row = f"2001{'   ' if 'year' in head else '-'}01{' ' if 'year' in head else '-'}13 1.5 2.5"
+    frame = ck.read(file_of(f"{head}\n{row.replace(' ', ',') if ',' in head else row}\n"), area_km2=0.0864).frame
+    assert frame.iloc[0].to_dict() == pytest.approx({"precip": 63.5, "flow": 1.5})
+
+
+@pytest.mark.parametrize("names", ["date,0.05,0.95", "date,01013500,10230101", "date,cfs,cms", "obs,sim"])
+def test_names_that_look_like_something_else(file_of, names):
+    table = ck.read_table(file_of(f"{names}\n2001-01-13,1.5,2.5\n2001-01-14,1,2\n"))
+    assert table.iloc[0].to_dict() == dict(zip(names.split(",")[-2:], [1.5, 2.5], strict=True))
+
+
+def test_a_column_with_the_other_decimal_mark_is_pointed_out(file_of):
+    with pytest.warns(ck.CalibkitWarning, match="'1,234' in Q is read as 1234"):
+        ck.read_table(file_of("date;P;T;Q\n2001-01-13;4.5;1.5;1,234\n2001-01-14;0.2;2.5;2,051\n"))
 
 
 def days(table):

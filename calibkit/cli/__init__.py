@@ -2,7 +2,7 @@
 
 import typer
 
-from . import evaluating, inspecting, listing, searching, simulating
+from . import evaluating, inspecting, listing, reporting, searching, simulating
 from .flags import Plugins, Version
 from .session import load_plugins
 
@@ -15,7 +15,8 @@ app = typer.Typer(
 )
 for command in (searching.demo, searching.calibrate, searching.pareto, simulating.simulate, evaluating.evaluate):
     app.command()(command)
-app.command()(inspecting.inspect)
+for command in (inspecting.inspect, reporting.audit, reporting.report):
+    app.command()(command)
 app.command("list")(listing.list_plugins)
 
 

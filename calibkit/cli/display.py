@@ -11,6 +11,7 @@ from ..errors import CalibkitError, count, warn
 from ..results.fit import Fit
 from ..results.front import Front
 from ..results.result import Result
+from ..results.synopsis import members_table, notable_members, parameter_table, period_lines, summary_table
 
 Row = Sequence[object]
 
@@ -37,31 +38,17 @@ def data_text(data: Catchment) -> str:
 
 
 def fit_text(fit: Fit) -> str:
-    settings = fit.settings
-    parameters = [
-        (name, fit.params[name], facts["unit"] or "-", _searched(settings["bounds"].get(name)), facts["meaning"])
-        for name, facts in fit._record.parameters.items()
-    ]
-    summary = fit.summary()
-    scores = [(metric, *values.tolist()) for metric, values in summary.items()]
-    return "\n\n".join(
-        [
-            _heading(fit, f"calibrated on {fit.objective}"),
-            table(("parameter", "value", "unit", "searched", "meaning"), parameters),
-            table(("score", *summary.index), scores),
-        ]
-    )
+    heading = _heading(fit, f"calibrated on {fit.objective}")
+    return "\n\n".join([heading, table(*parameter_table(fit)), table(*summary_table(fit))])
 
 
 def front_text(front: Front) -> str:
-    members = {f"best {text}": run for text, run in zip(front.scores, front.extremes().iloc[:, 0], strict=True)}
-    members["compromise"] = front.thin(1).scores.index[0]
-    both = front.scores.join(front.params)
+    members = notable_members(front)
     point = ", ".join(f"{text} = {score:.4g}" for text, score in front.reference_point.items())
     parts = [
         _heading(front, f"has a front of {count(len(front), 'run')} over {', '.join(front.scores)}")
         + f"\n  hypervolume {front.hypervolume():.4g}, up to {point}",
-        table(("member", *both), [(label, *both.loc[run].tolist()) for label, run in members.items()]),
+        table(*members_table(front)),
     ]
     if front.settings["validation"]:
         shown = Front(front._record, pd.Index(dict.fromkeys(members.values()), name="run"))
@@ -118,14 +105,5 @@ def _search_document(result: Result) -> dict[str, Any]:
 
 
 def _heading(result: Result, what: str) -> str:
-    settings = result.settings
-    lines = [f"{settings['model']} {what}"]
-    for name in ("calibration", "validation"):
-        if settings[name]:
-            lines.append(f"  {name}: {', '.join(' to '.join(window) for window in settings[name])}")
-    lines.append(f"  {count(len(result.history), 'run')} with seed {result.seed}; {result.stop_reason}")
-    return "\n".join(lines)
-
-
-def _searched(bounds: list[float] | None) -> str:
-    return f"{bounds[0]:g} to {bounds[1]:g}" if bounds else "fixed"
+    runs = f"{count(len(result.history), 'run')} with seed {result.seed}; {result.stop_reason}"
+    return "\n  ".join([f"{result.settings['model']} {what}", *period_lines(result._record), runs])

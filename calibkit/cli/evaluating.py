@@ -1,5 +1,6 @@
 """The command that scores simulations in a file."""
 
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -23,7 +24,11 @@ def evaluate(
         flags.Texts, Option(metavar="COLUMN...", help="The simulations. Default: all other columns.")
     ] = None,
     metric: Annotated[flags.Texts, Option(metavar="TEXT", help="A metric or an expression. Repeatable.")] = None,
-    out: Annotated[Path | None, Option(metavar="FILE.csv", help="Also write the table here.")] = None,
+    interval: Annotated[float | None, Option(metavar="LEVEL", help="Add intervals at this level, as 0.9.")] = None,
+    start_month: flags.StartMonth = 10,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the table as CSV or, to FILE.html, a report.")
+    ] = None,
     date_order: flags.DateOrder = None,
     missing: flags.Missing = None,
     sheet: flags.Sheet = None,
@@ -64,8 +69,31 @@ def evaluate(
         )
         tell("; ".join([f"Read {count(len(frame), 'row')}, {period}", gaps, *table.form]))
         warn_of_closing_zeros(frame[obs])
-        scores = ck.evaluate(sim=frame[sims], obs=frame[obs], metrics=objectives, columns=frame)
-        if out:
+        scores = ck.evaluate(
+            sim=frame[sims],
+            obs=frame[obs],
+            metrics=objectives,
+            columns=frame,
+            interval=interval,
+            start_month=start_month,
+        )
+        if out and out.suffix.lower() in (".html", ".htm"):
+            from ..reporting.evaluation import evaluation_page
+
+            given: dict[str, list[Any]] = {
+                "obs": [obs],
+                "sim": sims if sim else [],
+                "metric": metric or [],
+                "missing": missing or [],
+            }
+            given |= {"sheet": [sheet], "date-order": [date_order], "start-month": [start_month], "out": [out.name]}
+            words = [f"--{flag}={value}" for flag, values in given.items() for value in values if value is not None]
+            command = shlex.join(["calibkit", "evaluate", file.name, *words])
+            page = evaluation_page(
+                frame[sims], frame[obs], objectives, frame, table.units.get(obs), start_month, command
+            )
+            write_output(out, page.html(), [file])
+        elif out:
             write_output(out, text_csv(scores.rename_axis("sim")), [file])
     document: dict[str, Any] = {"obs": obs, "simulations": scores.to_dict("index")}
     if json:

@@ -38,7 +38,9 @@ def demo(
             shown = {"fit": display.fit_document(fit), "front": display.front_document(front)}
         else:
             shown = f"{display.fit_text(fit)}\n\n{display.front_text(front)}"
-    _finish(shown, out)
+    _finish(shown, out, "fit", "front")
+    if not out:
+        tell("\nFor a report with plots, add --out DIR.")
 
 
 def _search_command(name: str, about: str, objective_help: str) -> Callable[..., None]:
@@ -76,7 +78,7 @@ def _search_command(name: str, about: str, objective_help: str) -> Callable[...,
                 shown = display.fit_document(result) if json else display.fit_text(result)
             else:
                 shown = display.front_document(result) if json else display.front_text(result)
-        _finish(shown, out)
+        _finish(shown, out, "")
 
     command.__name__, command.__doc__ = name, about
     return command
@@ -92,10 +94,13 @@ def _how_to_continue(out: Path | None) -> str:
     return f"The runs so far are in {out}, and the same command continues from them." if out else ""
 
 
-def _finish(shown: dict[str, Any] | str, out: Path | None) -> None:
+def _finish(shown: dict[str, Any] | str, out: Path | None, *results: str) -> None:
     if isinstance(shown, str):
         show(shown)
     else:
         show_json(shown)
     if out:
         tell(f"Stored in {out}")
+        for report in (out / result / "report.html" for result in results):
+            if report.expanduser().exists():
+                tell(f"Open {report}")

@@ -15,6 +15,7 @@ from typing import Any
 import typer
 
 from ..errors import CalibkitError
+from ..storing import save_file
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _QUICK = 0.5  # seconds; shorter work gets no progress bar
@@ -40,13 +41,10 @@ def show_json(document: Any) -> None:
 
 
 def write_output(out: Path, raw: bytes, inputs: list[Path]) -> None:
-    from ..results.folder import replace_file, writing
-
     out = out.expanduser()
     if out.exists() and any(out.samefile(file.expanduser()) for file in inputs):
         raise CalibkitError(f"--out {out} would overwrite the record. Choose another file.")
-    with writing(out):
-        replace_file(out, raw)
+    save_file(out, raw)
     tell(f"Stored in {out}")
 
 

@@ -95,6 +95,11 @@ def span(dates: pd.DatetimeIndex) -> str:
 def column(data: Catchment, name: str) -> Floats:
     """A copy of a column's values, which may have gaps but are otherwise possible."""
     values: Floats = np.array(data.frame[name].to_numpy(), dtype=float)
+    check_possible(name, values, data.frame.index)
+    return values
+
+
+def check_possible(name: str, values: Floats, dates: pd.DatetimeIndex) -> None:
     least, most = ROLES.get(name, (-np.inf, np.inf))
     impossible = (values < least) | (values > most) | np.isinf(values)
     if impossible.any():
@@ -102,11 +107,10 @@ def column(data: Catchment, name: str) -> Floats:
         fault = "negative" if least == 0 > values[first] else "impossible"
         unit = "If it is not in degC, give its unit with units= (--unit temp=K). " if name == "temp" else ""
         raise CalibkitError(
-            f"{name} is {fault} on {data.frame.index[first]:%Y-%m-%d}: {values[first]:g} "
+            f"{name} is {fault} on {dates[first]:%Y-%m-%d}: {values[first]:g} "
             f"({count(impossible.sum(), 'such day')}). {unit}"
             "A missing value must be empty or NaN, or in a file be named with missing= (--missing)."
         )
-    return values
 
 
 def forcing_of(data: Catchment, names: Iterable[str], model: str) -> dict[str, Floats]:

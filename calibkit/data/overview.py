@@ -36,7 +36,14 @@ def overview_line(facts: dict[str, Any]) -> str:
 
 
 def warn_of_closing_zeros(flow: pd.Series) -> list[str]:
-    """A river that dries up recedes first. Also returns the finding, as a note."""
+    findings = closing_zeros(flow)
+    for finding in findings:
+        warn(f"{finding}. If they stand for missing values, empty those cells or end the period before them.")
+    return findings
+
+
+def closing_zeros(flow: pd.Series) -> list[str]:
+    """A river that dries up recedes first."""
     flow = flow.dropna()
     values = flow.to_numpy()
     flowing = np.flatnonzero(values > 0)
@@ -47,9 +54,7 @@ def warn_of_closing_zeros(flow: pd.Series) -> list[str]:
     if last <= max(0.1 * np.median(values[flowing]), 2 * np.median(earlier) if len(earlier) > 2 else 0):
         return []
     start = f"{flow.index[-zeros]:%Y-%m-%d}"
-    finding = f"{flow.name} ends in {zeros:,} zeros from {start}, straight after a value of {last:.3g}"
-    warn(f"{finding}. If they stand for missing values, empty those cells or end the period before them.")
-    return [finding]
+    return [f"{flow.name} ends in {zeros:,} zeros from {start}, straight after a value of {last:.3g}"]
 
 
 def _gaps(series: pd.Series) -> dict[str, Any]:

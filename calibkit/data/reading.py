@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..errors import CalibkitError, unknown
-from .catchment import ROLES, Catchment, checked_area, sub_daily
+from ..errors import CalibkitError, unknown, warn
+from .catchment import ROLES, Catchment, check_possible, checked_area, sub_daily
 from .files import path_of
 from .filling import Fill
-from .guessing.roles import Source, find_sources
+from .guessing.roles import Source, find_sources, is_a_guess
 from .opening import open_table
 from .overview import warn_of_closing_zeros
 from .table import Hints, Table
@@ -79,10 +79,17 @@ def read_with_origins(
             f"A unit was given for {unused[0]}, but no column holds it. Name one with columns= (--column)."
         )
     series, origins = {}, []
-    for role, found in sources.items():
-        values, described = zip(*(_converted(role, source, units.get(role), area_km2) for source in found), strict=True)
-        series[role] = sum(values) / len(values)
-        origins += described
+    for role, found in list(sources.items()):
+        try:
+            series[role], described = _converted(role, found, units.get(role), area_km2)
+            origins += described
+        except CalibkitError as error:
+            if role in columns or role in units or not is_a_guess(role, found[0]):
+                raise
+            if role in ("precip", "flow"):
+                raise CalibkitError(f"{error} To do without it, give --column {role}=none.") from None
+            warn(f"The record is read without its {role}, which a model may not need. {error}")
+            del sources[role]
     used = [found[0] for found in sources.values() if len(found) == 1]
     for table in tables:
         for name in table.frame.select_dtypes(["number", "bool"]):
@@ -142,16 +149,24 @@ def _end_to_end(tables: list[Table]) -> list[Table]:
     return wholes
 
 
-def _converted(role: str, source: Source, given: str | None, area_km2: float | None) -> tuple[pd.Series, Origin]:
-    stated = given or source.unit
-    unit = stated or ("degC" if role == "temp" else "mm/day")
-    numbers = source.table.numbers(source.name)
-    try:
-        values = convert(numbers.astype(float), role, unit, area_km2)
-    except (CalibkitError, TypeError, ValueError) as error:
-        raise CalibkitError(f"{source}: {error}") from None
-    file = source.table.path.name
-    return values, Origin(role, source.name, file, str(known_unit(unit)), bool(stated), conversion(unit, area_km2))
+def _converted(
+    role: str, found: list[Source], given: str | None, area_km2: float | None
+) -> tuple[pd.Series, list[Origin]]:
+    """Of two columns, the mean."""
+    values, origins = [], []
+    for source in found:
+        stated = given or source.unit or found[0].unit or found[-1].unit
+        unit = stated or ("degC" if role == "temp" else "mm/day")
+        numbers = source.table.numbers(source.name)
+        try:
+            values.append(convert(numbers.astype(float), role, unit, area_km2))
+            if role != "flow" and is_a_guess(role, source):
+                check_possible(role, values[-1].to_numpy(), numbers.index)
+        except (CalibkitError, TypeError, ValueError) as error:
+            raise CalibkitError(f"{source}: {error}") from None
+        file, known = source.table.path.name, str(known_unit(unit))
+        origins.append(Origin(role, source.name, file, known, bool(stated), conversion(unit, area_km2)))
+    return sum(values) / len(values), origins
 
 
 def _note(origins: list[Origin], name_file: bool) -> str:

@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from ..arrays import Texts
-from ..errors import CalibkitError, count, finite_number, unknown
+from ..arrays import Integers, Texts
+from ..errors import CalibkitError, count, finite_number, unknown, warn
 from .cells import Cells
-from .guessing.dates import ORDERS, looks_like_time, parse_dates
+from .guessing.dates import ORDERS, is_date_name, looks_like_date, looks_like_time, parse_dates
 from .guessing.names import unit_in
-from .guessing.numerals import MISSING_CODES, decimal_mark, parse_numbers
+from .guessing.numerals import MISSING_CODES, decimal_mark, has_only_thousands, parse_numbers
 
 
 class Hints:
@@ -25,7 +25,10 @@ class Hints:
         many = isinstance(missing, Iterable) and not isinstance(missing, str)
         self.missing: list[Any] = list(missing) if many else [] if missing is None else [missing]
         self.words = [item.strip() for item in self.missing if isinstance(item, str)]
-        self.codes = [*MISSING_CODES, *pd.to_numeric(pd.Series(self.words), errors="coerce").dropna()]
+        self.codes = [
+            *MISSING_CODES,
+            *pd.to_numeric(pd.Series([word.replace(",", ".") for word in self.words]), errors="coerce").dropna(),
+        ]
         self.codes += [finite_number("A code in missing", item) for item in self.missing if not isinstance(item, str)]
 
 
@@ -67,6 +70,10 @@ def table_of(cells: Cells, path: Path, hints: Hints) -> Table:
     for index, name in kept.items():
         column: Texts = cells.columns[index]
         values, bad = parse_numbers(column, decimal, hints.words)
+        if has_only_thousands(column, decimal):
+            warn(f"{path}: {column[0]!r} in {name} is read as {values[0]:g}, as the decimal mark is {decimal!r}.")
+        if is_date_name(name) and "date" in layout.dates and min(kept) < index < max(kept):
+            _check_same_dates(name, column, cells.columns[layout.dates["date"]], cells.lines)
         if name in columns and bad is None and pd.notna(values).any():
             raise CalibkitError(f"Two columns are called {name!r}. Rename one.")
         if name in columns:  # flags, as agencies put beside each series
@@ -80,6 +87,17 @@ def table_of(cells: Cells, path: Path, hints: Hints) -> Table:
             table.units[name] = unit
     table.frame = pd.DataFrame(columns, index=dates)
     return table
+
+
+def _check_same_dates(name: str, others: Texts, dates: Texts, lines: Integers) -> None:
+    """Series that were pasted side by side may each have brought their own dates."""
+    differ = (others != dates) & (others != "")
+    if looks_like_date(others[0]) and len(others[0]) == len(dates[0]) and differ.any():
+        row = differ.argmax()
+        raise CalibkitError(
+            f"Line {lines[row]} has two dates, {dates[row]!r} and {others[row]!r} in {name}. "
+            "Put each series in a file of its own: files are joined on the date."
+        )
 
 
 def tidy(table: Table, hints: Hints) -> Table:

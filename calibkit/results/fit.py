@@ -1,16 +1,20 @@
 """One set of parameters, with its simulation and its scores."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ..data.catchment import Catchment, as_catchment
-from ..errors import warn
-from ..objectives.objective import Objective, objectives_of, usual_objectives
+from ..diagnostics.benchmarks import LOWER, skill_table
+from ..diagnostics.intervals import checked_level, interval_columns, interval_ends
+from ..diagnostics.years import OCTOBER, checked_month
+from ..errors import quietly, warn
+from ..objectives.objective import Objective, check_has_direction, objectives_of, usual_objectives
 from ..objectives.pairing import Pairs
 from ..objectives.score import score_each, warn_of_gaps
+from ..reporting.page import Page
 from ..runs.parameter_sets import parameter_sets
 from ..runs.runner import Runner
 from ..runs.simulation import output_names, simulate_one
@@ -18,6 +22,10 @@ from .folder import Contents
 from .layout import contents_of
 from .record import Record, columns
 from .result import Result
+from .synopsis import notebook_html, parameter_table, summary_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 USUAL_METRICS = ("kge", "kge.r", "kge.alpha", "kge.beta", "nse", "rmse", "pbias")
 
@@ -42,8 +50,22 @@ class Fit(Result):
         self.params, self.objective, self.score, self.simulation = params, objective, score, simulation
         self._summary = summary
 
-    def summary(self, metrics: object = None) -> pd.DataFrame:
-        """A row per period and a column per metric: those given, or else the objectives and the usual ones."""
+    def summary(
+        self, metrics: object = None, *, interval: float | None = None, start_month: int = OCTOBER
+    ) -> pd.DataFrame:
+        """A row per period and a column per metric: those given, or else the objectives and the usual ones.
+
+        With `interval=0.9`, "<metric> low" and "<metric> high" are the ends of that interval, as `ck.bootstrap` gives.
+        """
+        if interval is not None:
+            level, month = checked_level(interval), checked_month(start_month)
+            objectives = (
+                list(map(self._record.objective, self.summary())) if metrics is None else objectives_of(metrics)
+            )
+            table = self._by_period(objectives)
+            periods = zip(self._pairs().values(), table.to_numpy(), strict=True)
+            ends = [interval_ends(objectives, pairs, values[None], level, month) for pairs, values in periods]
+            return table.assign(**interval_columns(objectives, np.concatenate(ends)))
         if metrics is not None:
             return self._by_period(objectives_of(metrics))
         if self._summary is None:
@@ -51,6 +73,22 @@ class Fit(Result):
             usual = usual_objectives(text for text in USUAL_METRICS if text not in [o.text for o in searched])
             self._summary = self._by_period([*searched, *usual])
         return self._summary.copy()
+
+    def benchmarks(self, objective: object = None) -> pd.DataFrame:
+        """The table of `ck.benchmarks`, by default for the fit's objective. The fit is itself the upper benchmark."""
+        record = self._record
+        parsed = record.objective(self.objective if objective is None else objective)
+        check_has_direction(parsed)
+        rivals = {**record.simple_rivals(), LOWER: record.lower_benchmark()}
+        tables = {name: skill_table(parsed, p.sim[0], p.observed, rivals) for name, p in self._pairs().items()}
+        return pd.concat(tables, names=["period"])
+
+    def plot(self, kind: str = "hydrograph", *, ax: Any = None, start_month: int = OCTOBER) -> "Figure":
+        """Draw a kind of `ck.plot`, "convergence" or "parameters". `ax` is an Axes for each panel."""
+        from ..reporting.drawing import figure_of
+        from .pictures import fit_plots
+
+        return figure_of(fit_plots(self, checked_month(start_month)), kind, ax)
 
     def simulate(
         self,
@@ -73,12 +111,15 @@ class Fit(Result):
         (row,) = parameter_sets(model, self.params, catchment)
         return simulate_one(runner, row, catchment.frame.index, output_names(model, outputs))
 
+    def _pairs(self) -> dict[str, Pairs]:
+        flow = self.simulation.to_numpy()
+        return {name: Pairs(flow[None, w.days], w.observed, None, True) for name, w in self._record.windows().items()}
+
     def _by_period(self, objectives: list[Objective]) -> pd.DataFrame:
         rows = {}
-        for name, window in self._record.windows().items():
-            sim = self.simulation.to_numpy()[None, window.days]
-            (rows[name],), causes = score_each(objectives, Pairs(sim, window.observed, None, True))
-            warn_of_gaps(np.count_nonzero(~np.isfinite(sim), axis=1))
+        for name, pairs in self._pairs().items():
+            (rows[name],), causes = score_each(objectives, pairs)
+            warn_of_gaps(np.count_nonzero(~np.isfinite(pairs.sim), axis=1))
             if causes:
                 warn(f"Some scores are NaN in the {name} period. {'; '.join(causes[0])}.")
         texts = [objective.text for objective in objectives]
@@ -88,6 +129,16 @@ class Fit(Result):
         facts = {"kind": "fit", "objective": self.objective, "score": self.score, "params": self.params}
         tables = {"simulation.csv": self.simulation.to_frame("flow"), "summary.csv": self.summary()}
         return contents_of(self._record, facts, tables)
+
+    def _page(self, start_month: int = OCTOBER) -> Page:
+        from .pages import fit_page
+
+        with quietly():
+            return fit_page(self, start_month)
+
+    def _repr_html_(self) -> str:
+        title = f"Fit of {self._record.settings['model']}: {self.objective} = {self.score:.4g}"
+        return notebook_html(title, self._record, [parameter_table(self), summary_table(self)])
 
     def __getstate__(self) -> dict[str, Any]:
         self.summary()  # while the objectives are at hand

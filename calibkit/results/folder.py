@@ -11,6 +11,8 @@ import filelock
 import pandas as pd
 
 from ..errors import CalibkitError
+from ..storing import replace_file, staged, write_through, writing
+from .report_file import remove_report
 from .tables import digest, from_csv, to_csv
 
 FORMAT_VERSION = 1
@@ -29,14 +31,6 @@ def folder_path(folder: object) -> Path:
     if not isinstance(folder, str | os.PathLike) or folder == "":
         raise CalibkitError(f"Expected the path of a folder, not {folder!r}.")
     return Path(folder).expanduser()
-
-
-@contextlib.contextmanager
-def writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise CalibkitError(f"Cannot write to {path}: {error.strerror or error}.") from None
 
 
 @contextlib.contextmanager
@@ -69,22 +63,23 @@ def write_folder(path: Path, contents: Contents, *, own_search: bool = False) ->
     earlier = read_facts(path / RESULT)["tables"] if (path / RESULT).exists() else {}
     refuse_to_overwrite(path, [name for name in contents.tables if name not in earlier and not own_search])
     listing = {}
+    remove_report(path)
     with writing(path):
         for name in earlier.keys() & set(TABLES):  # finish a switch that was cut off
-            if _holds(_staged(path / name), earlier[name]["sha256"]):
-                _staged(path / name).replace(path / name)
+            if _holds(staged(path / name), earlier[name]["sha256"]):
+                staged(path / name).replace(path / name)
         try:
             for name, table in contents.tables.items():
                 raw = to_csv(table)
-                _write(_staged(path / name), raw)
+                write_through(staged(path / name), raw)
                 listing[name] = {"columns": list(table.columns), "sha256": digest(raw)}
             write_facts(path / RESULT, {**contents.facts, "tables": listing})
         except OSError:
             for name in contents.tables:
-                _staged(path / name).unlink(missing_ok=True)
+                staged(path / name).unlink(missing_ok=True)
             raise
         for name in listing:
-            _staged(path / name).replace(path / name)
+            staged(path / name).replace(path / name)
         for name in (earlier.keys() - listing.keys()) & set(TABLES):
             (path / name).unlink(missing_ok=True)
 
@@ -100,19 +95,6 @@ def refuse_to_overwrite(path: Path, names: Collection[str]) -> None:
 def write_facts(file: Path, facts: dict[str, Any]) -> None:
     text = json.dumps({"format_version": FORMAT_VERSION, **facts}, indent=2, allow_nan=False)
     replace_file(file, f"{text}\n".encode())
-
-
-def replace_file(file: Path, raw: bytes) -> None:
-    if file.exists() and not file.is_file():  # a pipe or a device is written to, never replaced
-        file.write_bytes(raw)
-        return
-    file = file.resolve()
-    file.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        _write(_staged(file), raw)
-        _staged(file).replace(file)
-    finally:
-        _staged(file).unlink(missing_ok=True)
 
 
 def read_facts(file: Path) -> dict[str, Any]:
@@ -136,7 +118,7 @@ def read_facts(file: Path) -> dict[str, Any]:
 
 def read_table(path: Path, facts: dict[str, Any], name: str) -> pd.DataFrame:
     listed = facts["tables"][name]
-    for file in (path / name, _staged(path / name)):
+    for file in (path / name, staged(path / name)):
         if _holds(file, listed["sha256"]):
             return from_csv(file.read_bytes(), listed["columns"])
     fault = "has been changed or cut short since it was saved" if (path / name).exists() else "is missing"
@@ -145,14 +127,3 @@ def read_table(path: Path, facts: dict[str, Any], name: str) -> pd.DataFrame:
 
 def _holds(file: Path, sha256: str) -> bool:
     return file.is_file() and digest(file.read_bytes()) == sha256
-
-
-def _staged(file: Path) -> Path:
-    return file.with_name(f".{file.name}.new")
-
-
-def _write(file: Path, raw: bytes) -> None:
-    with file.open("wb") as stream:
-        stream.write(raw)
-        stream.flush()
-        os.fsync(stream.fileno())

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Integers
-from ..errors import CalibkitError, finite_number, whole_number
+from ..diagnostics.years import OCTOBER
+from ..errors import CalibkitError, finite_number, quietly, whole_number
 from ..objectives.dominance import undominated
 from ..objectives.goal import losses_of
 from ..objectives.objective import Objective, check_has_direction
+from ..reporting.page import Page
 from ..runs.judge import Judge
 from ..runs.workers import Workers
 from .fit import Fit, fit_of_run
@@ -20,6 +22,10 @@ from .folder import Contents
 from .layout import contents_of
 from .record import Record, columns
 from .result import Result
+from .synopsis import members_table, notebook_html
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Front(Result):
@@ -40,7 +46,7 @@ class Front(Result):
         parsed = record.objective(record.axes_of or next(iter(record.goals)) if objective is None else objective)
         check_has_direction(parsed)
         if objective is None:
-            run = self.scores.index[self._compromise()]
+            run = self._compromise_run()
             score = self._values(parsed, self.scores.index[self.scores.index == run])[0]
         else:
             values = self._values(parsed, self.scores.index)
@@ -111,6 +117,13 @@ class Front(Result):
             lows, highs = zip(*workers.map(ends, runner.blocks(sets)), strict=True)
         return pd.DataFrame({"low": np.fmin.reduce(lows), "high": np.fmax.reduce(highs)}, index=self.data.frame.index)
 
+    def plot(self, kind: str = "pairs", *, ax: Any = None) -> "Figure":
+        """Draw "pairs", "parallel", "parameters", "envelope" or "convergence". `ax` is an Axes for each panel."""
+        from ..reporting.drawing import figure_of
+        from .pictures import front_plots
+
+        return figure_of(front_plots(self), kind, ax)
+
     @property
     def reference_point(self) -> dict[str, float]:
         """The default of `hypervolume`, in raw scores: beyond each worst loss on the front by a tenth of its range."""
@@ -153,6 +166,10 @@ class Front(Result):
         losses = self._losses() if self._record.axes_of else _scaled(self._losses())
         return int(np.linalg.norm(losses, axis=1).argmin())
 
+    def _compromise_run(self) -> int:
+        self._check_not_empty()
+        return int(self.scores.index[self._compromise()])
+
     def _values(self, objective: Objective, members: pd.Index) -> Floats:
         """The members' scores in the calibration period. They are run again for one that was not searched."""
         if objective.text in self._record.goals:
@@ -173,6 +190,15 @@ class Front(Result):
 
     def _stored(self) -> Contents:
         return contents_of(self._record, {"kind": "front"}, {"front.csv": self.params.join(self.scores)})
+
+    def _page(self, start_month: int = OCTOBER) -> Page:
+        from .pages import front_page
+
+        with quietly():
+            return front_page(self, start_month)
+
+    def _repr_html_(self) -> str:
+        return notebook_html(repr(self)[1:-1], self._record, [members_table(self)] if len(self) else [])
 
     def __repr__(self) -> str:
         return f"<Front of {self._record.settings['model']}: {len(self):,} members over {', '.join(self.scores)}>"

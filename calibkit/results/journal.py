@@ -10,9 +10,12 @@ import pandas as pd
 from ..arrays import Floats, Mask
 from ..data.catchment import Catchment
 from ..errors import CalibkitError
+from ..reporting.page import Page
+from ..storing import writing
 from . import folder, tables
 from .folder import RESULT, UNFINISHED, Contents
 from .layout import data_facts
+from .report_file import REPORT, add_report
 
 _LOG = "history.csv"
 
@@ -40,7 +43,7 @@ class Journal:
             if self.finished:
                 facts = self._matching(folder.read_facts(path / RESULT))
                 self._logged = folder.read_table(path, facts, _LOG)[self._columns].to_numpy(dtype=float)
-                with folder.writing(path):
+                with writing(path):
                     (path / UNFINISHED).unlink(missing_ok=True)
             elif (path / UNFINISHED).exists():
                 self._matching(folder.read_facts(path / UNFINISHED))
@@ -83,7 +86,7 @@ class Journal:
             return
         table = pd.DataFrame(new, index=range(self._written, self._written + len(new)))
         raw = tables.body(table.assign(failed=np.isnan(new[:, -1])))
-        with folder.writing(self._path):
+        with writing(self._path):
             if not self._whole_bytes:
                 folder.write_facts(self._path / UNFINISHED, self._facts)
                 raw = tables.header(["run", *self._columns, "failed"]) + raw
@@ -94,12 +97,16 @@ class Journal:
 
     def finish(self, contents: Contents) -> None:
         folder.write_folder(self._path, contents, own_search=True)
-        with folder.writing(self._path):
+        with writing(self._path):
             (self._path / UNFINISHED).unlink(missing_ok=True)
+
+    def add_report(self, page: Callable[[], Page]) -> None:
+        if not (self.finished and (self._path / REPORT).exists()):
+            add_report(self._path, page)
 
     def discard(self) -> None:
         """Leave nothing of a search that has no usable run, so that the folder can be used once it is mended."""
-        with folder.writing(self._path):
+        with writing(self._path):
             for name in (_LOG, UNFINISHED):
                 (self._path / name).unlink(missing_ok=True)
 

@@ -1,7 +1,7 @@
 """Everything about a finished search that a Fit and a Front have in common."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -9,9 +9,19 @@ import pandas as pd
 from ..arrays import Floats
 from ..data.catchment import Catchment
 from ..data.periods import days_of
+from ..diagnostics.benchmarks import (
+    CALENDAR_DAY,
+    MEAN,
+    Rival,
+    calendar_day_mean,
+    observed_mean,
+    of_series,
+    random_parameters,
+)
 from ..errors import CalibkitError
 from ..models.coupling import resolve_model
 from ..models.model import Model
+from ..models.parameter import Parameter
 from ..objectives.goal import Goal, losses_of
 from ..objectives.objective import Objective, objective_of, spanned_metric
 from ..runs.runner import Runner
@@ -46,10 +56,33 @@ class Record:
     def losses(self, table: pd.DataFrame) -> Floats:
         return losses_of(self.goals.values(), columns(table, self.goals))
 
+    def periods(self) -> dict[str, list[list[str]]]:
+        return {name: self.settings[name] for name in ("calibration", "validation") if self.settings[name]}
+
     def windows(self) -> dict[str, Window]:
-        periods = {name: self.settings[name] for name in ("calibration", "validation") if self.settings[name]}
         dates = self.data.frame.index
-        return {name: Window(self.data, days_of(period, dates, name)) for name, period in periods.items()}
+        return {name: Window(self.data, days_of(period, dates, name)) for name, period in self.periods().items()}
+
+    def free(self) -> dict[str, Parameter]:
+        """The searched parameters, within their bounds. Without the model, their limits are not known."""
+        try:
+            declared = self.model().parameters
+        except CalibkitError:
+            declared = {name: Parameter(1, 1, scale=p["scale"], unit=p["unit"]) for name, p in self.parameters.items()}
+        return {
+            name: replace(declared[name], low=low, high=high) for name, (low, high) in self.settings["bounds"].items()
+        }
+
+    def simple_rivals(self) -> dict[str, Rival]:
+        return {MEAN: observed_mean, CALENDAR_DAY: calendar_day_mean(self.windows()["calibration"].observed)}
+
+    def lower_benchmark(self) -> Rival:
+        """Within the search's bounds and the model's own constraints."""
+        runner = self.runner()
+        fixed = {name: Parameter(value, value) for name, value in self.settings["fixed"].items()}
+        parameters = {name: (self.free() | fixed)[name] for name in self.parameters}
+        flow = random_parameters(runner, parameters, runner.model.constraints, self.settings["seed"])
+        return of_series(pd.Series(flow, self.data.frame.index))
 
     def runner(self) -> Runner:
         return Runner(self.model(), self.data, self.settings["warmup"], self.settings["spinup"], self.derived)

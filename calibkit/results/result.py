@@ -7,8 +7,12 @@ from typing import Any
 import pandas as pd
 
 from ..data.catchment import Catchment
+from ..diagnostics.years import OCTOBER, checked_month
+from ..reporting.page import Page
+from ..storing import path_to_write, save_file
 from .folder import Contents, exclusive, write_folder
 from .record import Record
+from .report_file import add_report
 
 
 class Result:
@@ -39,10 +43,19 @@ class Result:
         return self._record.stop_reason
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write the result as JSON and CSV, for `ck.load`. An earlier result there is replaced; no other file is."""
+        """Write the result as JSON and CSV, for `ck.load`, with its report. Only an earlier result is replaced."""
         contents = self._stored()
         with exclusive(folder) as path:
             write_folder(path, contents)
+            add_report(path, self._page)
+
+    def report(self, path: str | os.PathLike[str], *, start_month: int = OCTOBER) -> None:
+        """Write one self-contained HTML file. Water years begin in `start_month`."""
+        file = path_to_write(path)
+        save_file(file, self._page(checked_month(start_month)).html())
+
+    def _page(self, start_month: int = OCTOBER) -> Page:
+        raise NotImplementedError
 
     def _stored(self) -> Contents:
         raise NotImplementedError

@@ -10,22 +10,20 @@ import pandas as pd
 from ..arrays import Floats
 from ..data.catchment import Catchment
 from ..errors import CalibkitError, warn
-from ..models.parameter import from_unit
 from ..objectives.objective import axes_of, objective_of, objectives_of
+from ..results.cautions import pressed_bounds
 from ..results.fit import Fit, best_fit
 from ..results.front import Front, whole_front
 from ..results.journal import Journal
 from ..results.loading import load
 from ..results.record import Record
-from ..runs.drift import warn_of_drift
+from ..runs.drift import drift
 from ..runs.workers import Workers
 from .conduct import conduct
 from .ledger import Progress
 from .plan import Plan
 
 Result = TypeVar("Result", Fit, Front)
-
-NEAR_BOUND = 1e-3  # of the searched range
 
 
 def calibrate(
@@ -72,8 +70,10 @@ def calibrate(
         seed=seed,
     )
     fit = _search(plan, best_fit, threads, out, progress)
-    _warn_of_bounds(plan, fit.params)
-    warn_of_drift(plan.runner, np.array(list(fit.params.values())), plan.window.days)
+    if pressed := "; ".join(pressed_bounds(plan.space.free, fit.params)):
+        warn(f"In the best fit, {pressed}. Wider bounds may fit better, or the model may not suit the data.")
+    for finding in drift(plan.runner, np.array(list(fit.params.values())), plan.window.days):
+        warn(finding)
     return fit
 
 
@@ -141,22 +141,11 @@ def _search(
                 journal.check_constraint(plan.judge.allows, score, len(plan.space.parameters))
             journal.check_repeats(score, len(plan.space.parameters))
             if journal.finished:
-                record = load(out)._record  # what is stored may be a selection, or a part of the front
-                record.adopt(plan.model, plan.objectives)
-                return conclude(record)
-            result = conclude(conduct(plan, workers, journal, progress))
-            journal.finish(result._stored())
+                stored = load(out)  # it may be a selection, or a part of the front
+                stored._record.adopt(plan.model, plan.objectives)
+                result = conclude(stored._record)
+            else:
+                stored = result = conclude(conduct(plan, workers, journal, progress))
+                journal.finish(result._stored())
+            journal.add_report(stored._page)
             return result
-
-
-def _warn_of_bounds(plan: Plan, params: Mapping[str, float]) -> None:
-    pressed = []
-    for name, parameter in plan.space.free.items():
-        low, high = from_unit(parameter, np.array([NEAR_BOUND, 1 - NEAR_BOUND]))
-        # A bound that is also the limit of the parameter's meaning cannot be widened.
-        if params[name] < low and parameter.low > parameter.limits[0]:
-            pressed.append(f"{name} is on its lower bound, {parameter.low:g}")
-        if params[name] > high and parameter.high < parameter.limits[1]:
-            pressed.append(f"{name} is on its upper bound, {parameter.high:g}")
-    if pressed:
-        warn(f"In the best fit, {'; '.join(pressed)}. Wider bounds may fit better, or the model may not suit the data.")

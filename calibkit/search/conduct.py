@@ -1,9 +1,5 @@
 """Carries out a planned search."""
 
-import functools
-import importlib.metadata
-import platform
-
 import numpy as np
 import pandas as pd
 
@@ -13,6 +9,7 @@ from ..results.journal import Journal
 from ..results.record import Record
 from ..runs.judge import Failure
 from ..runs.workers import Workers
+from ..versions import versions
 from .ledger import Ledger, Progress
 from .plan import Plan
 from .problem import BudgetSpent, Problem
@@ -40,7 +37,7 @@ def conduct(plan: Plan, workers: Workers, journal: Journal | None, progress: Pro
         axes_of=whole.text if whole else None,
         derived=plan.runner.derived,
         stop_reason=reason,
-        versions=dict(_versions()),
+        versions=dict(versions()),
     )
     record.adopt(plan.model, plan.objectives)
     hopeless = not np.isfinite(record.losses(record.history)).any()
@@ -86,9 +83,3 @@ def _report_failures(plan: Plan, history: pd.DataFrame, first: Failure | None) -
         raise CalibkitError(f"All {count(len(history), 'run')} failed. {cause}") from first.error
     made = plan.judge.allows(failed.to_numpy()).sum()
     warn(f"{made:,} of {count(len(history), 'run')} failed, and rank last. {cause}")
-
-
-@functools.cache
-def _versions() -> dict[str, str]:
-    packages = "calibkit", "numpy", "scipy", "pandas", "numba", "moocore"
-    return {**{name: importlib.metadata.version(name) for name in packages}, "python": platform.python_version()}

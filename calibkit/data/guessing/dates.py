@@ -15,7 +15,8 @@ ORDERS = {"ymd": "the year", "dmy": "the day", "mdy": "the month"}  # and what c
 
 _PART = r"(\d{1,4}|[^\W\d]{3,9})"
 _DAY = re.compile(
-    rf"{_PART}[-./ ] ?{_PART}\.?[-./, ] ?(\d{{1,4}})|([12]\d{{3}})(\d\d)(\d\d)|(\d\d)([A-Z]{{3}})(\d{{4}})",
+    rf"{_PART}[-./ ] ?{_PART}\.?[-./, ] ?(\d{{1,4}})|([12]\d{{3}})([01]\d)([0-3]\d)(?:\.0)?"
+    r"|(\d\d)([A-Z]{3})(\d{4})",
     re.IGNORECASE,
 )
 _TIME = re.compile(
@@ -26,6 +27,7 @@ _BEFORE_TIME = re.compile(r"(?<=\d)(?:T|,? +)(?=\d\d?:)")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 _MONTH_ONLY = re.compile(r"[12]\d{3}-(0[1-9]|1[0-2])")
 _SERIAL = re.compile(r"(\d{5}|[3-9]\d{3}|2[2-9]\d\d)([.,]\d+)?")  # 2200 and below may be a year
+_SERIAL_OF_2110 = 76_703  # a record that starts later is more likely written as yyddd
 
 _MONTH_NAMES = (
     "january february march april may june july august september october november december",
@@ -99,7 +101,7 @@ def parse_dates(columns: Mapping[str, Texts], lines: Integers, order: str | None
 
 
 def _from_text(cells: Texts, lines: Integers, order: str | None) -> tuple[pd.DatetimeIndex, list[str]]:
-    if _ISO.fullmatch(cells[0]) and set(map(len, cells)) == {len(cells[0])}:
+    if _ISO.fullmatch(cells[0]) and cells[0][11:13] != "24" and set(map(len, cells)) == {len(cells[0])}:
         with contextlib.suppress(ValueError):  # the quick way
             dates = pd.DatetimeIndex(pd.to_datetime(cells, format="ISO8601"), name="date")
             return dates.as_unit("us"), []
@@ -130,7 +132,7 @@ def _from_text(cells: Texts, lines: Integers, order: str | None) -> tuple[pd.Dat
 def _possible_orders(text: str, first: Integers) -> list[str]:
     """By the first date alone."""
     orders = ["ymd"] if first[0] > 99 else ["dmy", "mdy"] if first[2] > 99 else ["dmy", "mdy", "ymd"]
-    if text[0].isalpha():  # a month's name shows its place
+    if text[:1].isalpha():  # a month's name shows its place
         return ["mdy"]
     return [each for each in orders if each != "mdy"] if re.search(r"[^\W\d]", text) else orders
 
@@ -147,7 +149,7 @@ def _likely(readings: dict[str, pd.DatetimeIndex]) -> dict[str, pd.DatetimeIndex
 
 def _from_serials(cells: Texts) -> pd.DatetimeIndex:
     days = pd.to_numeric(pd.Series(cells).str.replace(",", "."), errors="coerce").to_numpy(dtype=float)
-    sound = (days > 60) & (days < 3e6)
+    sound = (days > 60) & (days < 3e6) & (days[0] < _SERIAL_OF_2110)
     minutes = np.round(np.where(sound, days, 0) * 1440).astype("timedelta64[m]")
     moments = np.datetime64("1899-12-30", "us") + minutes
     return pd.DatetimeIndex(np.where(sound, moments, np.datetime64("NaT", "us")), name="date")
@@ -170,6 +172,8 @@ def _moments(year: Integers, month: Integers, day: Integers, seconds: Integers) 
     """NaT where there is no such day."""
     if 0 <= year[0] <= 99:
         year = _with_century(year)
+    if (seconds == 86_400).all():  # a day that is stamped with its end
+        seconds = np.zeros_like(seconds)
     months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1)
     exists = (year >= 1000) & (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months) & (seconds >= 0)

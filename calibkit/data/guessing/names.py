@@ -14,7 +14,7 @@ _USUAL = {
     "flow": ("discharge", "streamflow", "runoff", "qobs", "q"),
 }
 _FURTHER = {
-    "precip": ("ppt", "pcp", "pr", "ptot", "rr"),
+    "precip": ("ppt", "pcp", "pr", "ptot"),
     "temp": ("tas", "tave", "airtemp", "t2m"),
     "pet": ("et0", "eto", "epot", "etpot", "potevap", "potential evaporation", "potential et", "turc"),
     "flow": ("stream flow", "river flow", "discharge spec", "specific discharge"),

@@ -65,6 +65,13 @@ def parse_numbers(cells: Texts, decimal: str, missing: Collection[str] = ()) -> 
     return values, _stray_mark(values, grouped)
 
 
+def has_only_thousands(cells: Texts, decimal: str) -> bool:
+    """Every value of the column has a thousands mark, and none shows that it is not a decimal one."""
+    return bool(_EITHER_WAY.fullmatch(cells[0])) and all(
+        decimal not in cell and _EITHER_WAY.fullmatch(cell) for cell in cells
+    )
+
+
 def _stray_mark(values: Floats, grouped: list[int]) -> int | None:
     """Among values such as 1.2, a cell 1,234 has the wrong decimal mark sooner than a thousands mark."""
     others = np.delete(values, grouped)

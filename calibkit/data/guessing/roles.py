@@ -13,6 +13,8 @@ from ..table import Table
 from ..units import is_depth, known_unit
 from .names import bare_name, role_of
 
+_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1257")
+
 
 class Source(NamedTuple):
     table: Table
@@ -32,18 +34,31 @@ def find_sources(tables: Sequence[Table], columns: Mapping[str, str | None]) -> 
     named = {role: _called(name, every) for role, name in columns.items()}
     free = [source for source in every if not any(source in found for found in named.values())]
     sources = {role: _only(role, named[role]) if role in named else _usual(role, free) for role in ROLES}
-    if not sources["temp"] and "temp" not in named:
+    if "temp" not in named and not any(table.frame[name].count() for table, name in sources["temp"]):
         extremes = [_claimants(extreme, free) for extreme in ("tmin", "tmax")]
-        sources["temp"] = [*extremes[0], *extremes[1]] if all(len(found) == 1 for found in extremes) else []
+        sources["temp"] = (
+            [*extremes[0], *extremes[1]] if all(len(found) == 1 for found in extremes) else sources["temp"]
+        )
     return {role: found for role, found in sources.items() if found}
+
+
+def is_a_guess(role: str, source: Source) -> bool:
+    """Whether a column got its role from a further name, or as one of two extremes."""
+    claim = role_of(source.name)
+    return source.name not in source.table.roles.get(role, ()) and claim is not None and claim.rank > 1
 
 
 def _called(name: str | None, every: list[Source]) -> list[Source]:
     """`file.csv:Q` tells apart the columns of one name in two files."""
     if name is None:
         return []
+    # Any code page is read as the Western one.
+    spellings = {
+        name.lower(),
+        *(name.encode(page, "replace").decode("cp1252", "replace").lower() for page in _CODE_PAGES),
+    }
     found = [source for source in every if name in (source.name, f"{source.table.path.name}:{source.name}")] or [
-        source for source in every if name.lower() in (source.name.lower(), bare_name(source.name).lower())
+        source for source in every if spellings & {source.name.lower(), bare_name(source.name).lower()}
     ]
     if not found and name.lower() != "none":
         raise CalibkitError(unknown("column", name, (source.name for source in every)))

@@ -1,0 +1,83 @@
+"""The commands that show what a score hides: audit and report."""
+
+import io
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import calibkit as ck
+
+from ..errors import CalibkitError, unknown
+from . import flags
+from .session import show, show_json, tell, working, write_output
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def audit(
+    objectives: Annotated[flags.Texts, Argument(metavar="OBJECTIVE...", help="Default: kge")] = None,
+    objective: Annotated[flags.Texts, Option(metavar="TEXT", help="The same as an argument. Repeatable.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE.png", help="Draw the counterbalancing envelope; or .svg, .pdf")
+    ] = None,
+    plugin: flags.Plugins = None,
+    json: flags.Json = False,
+) -> None:
+    """Put objectives through the cases on which scores are known to mislead."""
+    with working(plugin):
+        texts = list(dict.fromkeys([*(objectives or ()), *(objective or ())])) or ["kge"]
+        if out and out.suffix.lower() not in _PICTURES:
+            raise CalibkitError(f"--out {out}: {unknown('kind of picture', out.suffix, _PICTURES)}")
+        tables = {text: ck.audit(text) for text in texts}
+        if out:
+            import matplotlib
+
+            matplotlib.use("agg")
+            picture = io.BytesIO()
+            ck.plot_audit(texts).savefig(picture, format=out.suffix[1:].lower(), dpi=150)
+            write_output(out, picture.getvalue(), [])
+    if json:
+        show_json({text: table.to_dict("index") for text, table in tables.items()})
+    else:
+        show(_audit_text(tables))
+
+
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A stored result.")],
+    out: Annotated[Path | None, Option(metavar="FILE.html", help="Default: DIR/report.html")] = None,
+    start_month: flags.StartMonth = 10,
+    plugin: flags.Plugins = None,
+    json: flags.Json = False,
+) -> None:
+    """Write the HTML report of a stored result."""
+    from ..results.report_file import REPORT, check_is_ours
+
+    with working(plugin):
+        result, folder = ck.load(folder), folder.expanduser()
+        file = out or check_is_ours((folder if folder.is_dir() else folder.parent) / REPORT)
+        result.report(file, start_month=start_month)
+        tell(f"Stored in {file}")
+    if json:
+        show_json({"report": str(file)})
+
+
+def _audit_text(tables: dict[str, "pd.DataFrame"]) -> str:
+    from ..diagnostics.audit import outcome
+    from .display import table
+
+    tests = next(iter(tables.values())).index
+    rows = [(test, *(outcome(*each.loc[test]) for each in tables.values())) for test in tests]
+    parts = [table(("test", *tables), rows)]
+    for text, each in tables.items():
+        details = (f"{test}: {detail}" for test, detail in each["detail"].items())
+        parts.append(
+            "\n".join(
+                [text, *(textwrap.fill(line, 100, initial_indent="  ", subsequent_indent="    ") for line in details)]
+            )
+        )
+    return "\n\n".join(parts)

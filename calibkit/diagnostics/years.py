@@ -1,0 +1,44 @@
+"""Cuts scored series into water years."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Floats, Integers
+from ..errors import CalibkitError, whole_number
+from ..objectives.observed import Observed
+
+OCTOBER = 10
+FEWEST_DAYS = 100  # in a year that counts
+
+
+def checked_month(start_month: object) -> int:
+    month = whole_number("start_month", start_month, least=1)
+    if month > 12:
+        raise CalibkitError(f"start_month must be from 1 to 12, not {month}.")
+    return month
+
+
+def water_years(observed: Observed, start_month: int) -> dict[int, Integers]:
+    """The positions of each year's values. A year is named after the one in which it ends."""
+    if observed.dates is None:
+        raise CalibkitError("Water years need dates. Give the series as pandas Series with a date index.")
+    years = observed.dates.year.to_numpy() + (observed.dates.month.to_numpy() >= start_month) * (start_month > 1)
+    edges = [*np.flatnonzero(np.diff(years, prepend=0)).tolist(), len(years)]
+    return {int(years[start]): np.arange(start, stop) for start, stop in itertools.pairwise(edges)}
+
+
+def full_years(observed: Observed, start_month: int) -> dict[int, Integers]:
+    """Those with enough days of values, whatever the time step."""
+    years = water_years(observed, start_month)
+    step = pd.Series(observed.dates).diff().median() / pd.Timedelta(days=1) if len(observed) > 1 else 0
+    return {year: rows for year, rows in years.items() if len(rows) * step >= FEWEST_DAYS}
+
+
+def yearly_bias(sim: Floats, observed: Observed, start_month: int) -> pd.Series:
+    """Each year's error of volume, in percent of the whole observed volume. They sum to the percent bias."""
+    years, total = water_years(observed, start_month), abs(observed.values.sum())
+    if not total:
+        raise CalibkitError("The observations sum to 0, so a bias has no percentage.")
+    return pd.Series({year: 100 * (sim[rows] - observed.values[rows]).sum() / total for year, rows in years.items()})

@@ -1,0 +1,107 @@
+"""The parts of a report, and the one HTML file that they become. The template escapes all text."""
+
+import base64
+import functools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ..errors import describe
+
+if TYPE_CHECKING:
+    from .drawing import Panel
+
+SIGNATURE = b'<meta name="generator" content="calibkit">'
+MOST_ROWS = 100
+
+
+class Text(NamedTuple):
+    text: str
+    style: str = ""  # or "note", "left-out" or "code"
+
+
+class Table(NamedTuple):
+    header: Sequence[object]
+    rows: Sequence[Sequence[object]]
+
+
+class Picture(NamedTuple):
+    about: str
+    source: str
+    wide_source: str | None
+
+
+class Figures(NamedTuple):
+    title: str
+    caption: str
+    pictures: list[Picture]
+
+
+Block = Text | Table | Figures
+
+
+class Answer(NamedTuple):
+    question: str
+    headline: str
+    lines: Sequence[str]
+    alarming: bool = False
+
+
+@dataclass
+class Page:
+    title: str
+    subtitle: str
+    answers: list[Answer] = field(default_factory=list)
+    sections: dict[str, list[Block]] = field(default_factory=dict)
+
+    def html(self) -> bytes:
+        return str(template("page.html").render(page=self)).encode(errors="replace")
+
+
+def figures(title: str, caption: str, plot: Callable[[], list["Panel"]]) -> list[Block]:
+    from .drawing import PANEL, WIDE_PANEL, picture
+
+    def source(panel: "Panel", size: tuple[float, float]) -> str:
+        png = picture(panel, (size[0], size[1] * panel.height))
+        return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+
+    def drawn() -> list[Block]:
+        pictures = [Picture(p.about, source(p, PANEL), source(p, WIDE_PANEL) if p.wide else None) for p in plot()]
+        return [Figures(title, caption, pictures)] if pictures else []
+
+    return unless_impossible(title, drawn)
+
+
+def unless_impossible(what: str, blocks: Callable[[], Iterable[Block]]) -> list[Block]:
+    """Whatever keeps one part from being made, the rest of the report stands."""
+    try:
+        return list(blocks())
+    except Exception as error:
+        return [Text(f"{what}: left out. {describe(error)}", "left-out")]
+
+
+def number(value: object) -> str:
+    if not isinstance(value, float):
+        return f"{value:,}" if isinstance(value, int) and not isinstance(value, bool) else str(value)
+    if not math.isfinite(value):
+        return "n/a" if math.isnan(value) else str(value)
+    size = abs(value)
+    return (
+        f"{value:.3f}"
+        if size == 0 or 0.01 <= size < 10
+        else f"{value:,.0f}"
+        if 1e3 <= size < 1e9
+        else f"{value:.{3 if size < 10 else 4}g}"
+    )
+
+
+@functools.cache
+def template(name: str) -> Any:
+    import jinja2
+
+    loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters |= {"number": number, "kind": lambda block: type(block).__name__}
+    return environment.get_template(name)
