@@ -42,6 +42,7 @@ _HOMES = {
     "report": "reporting.evaluation",
     "score": "objectives.score",
     "simulate": "runs.simulation",
+    "study": "studies.running",
     "to_spotpy": "spotpy_bridge.outbound",
     "transform": "objectives.transform",
 }
@@ -81,6 +82,7 @@ if TYPE_CHECKING:
     from .search.problem import Problem as Problem
     from .spotpy_bridge.inbound import from_spotpy as from_spotpy
     from .spotpy_bridge.outbound import to_spotpy as to_spotpy
+    from .studies.running import study as study
 else:
     __all__ = list(_HOMES)
 

@@ -1,6 +1,7 @@
 """Errors and warnings, and the phrases that their messages share."""
 
 import contextlib
+import contextvars
 import difflib
 import math
 import numbers
@@ -19,8 +20,25 @@ class CalibkitWarning(UserWarning):
     """The work goes on, but the result may not be what was meant."""
 
 
+_collected: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("warnings", default=None)
+
+
+@contextlib.contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Ours go into the list instead. Unlike Python's filters, this holds for the present thread alone."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn, pointing at the line that called into calibkit."""
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "calibkit":

@@ -39,6 +39,8 @@ class Registry:
     def __init__(self) -> None:
         self._claims: dict[str, dict[str, list[Claim]]] = {kind: {} for kind in KINDS}
         self.failures: list[tuple[str, str]] = []  # provider and cause
+        self._files: dict[Path, str] = {}
+        self._installed: list[Declaration] = []
 
     def load_entry_points(self) -> None:
         # pluggy's own loader stops at the first failing import, and skips a second entry point of one name.
@@ -49,11 +51,22 @@ class Registry:
             else:
                 provider = package if package == entry.name else f"{package} ({entry.name})"
                 self._load(provider, entry.load, Precedence.PLUGIN)
+        self._installed = [
+            claim.declaration for kind in self._claims.values() for claims in kind.values() for claim in claims
+        ]
 
-    def load_file(self, path: Path) -> None:
+    def load_file(self, path: Path) -> list[tuple[str, str]]:
+        """Returns its failure, if it had one."""
         if not path.is_file():
             raise CalibkitError(f"There is no plugin file {path}.")
-        self._load(str(path), lambda: _import_file(path), Precedence.PLUGIN)
+        known = len(self.failures)
+        provider = self._files.setdefault(path.resolve(), str(path))  # however its path is written, it is one plugin
+        self._load(provider, lambda: _import_file(path), Precedence.PLUGIN)
+        return self.failures[known:]
+
+    def is_installed(self, declaration: Declaration) -> bool:
+        """Whether it comes from an entry point, and so is found wherever its package is."""
+        return any(declaration is each for each in self._installed)
 
     def register(self, declaration: Declaration) -> None:
         claims = self._add(Claim(declaration, "ck.register", Precedence.REGISTERED))

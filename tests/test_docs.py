@@ -1,10 +1,15 @@
 import re
 import runpy
+import shlex
 from pathlib import Path
 
+import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 
 import calibkit as ck
+from calibkit.reporting import drawing
+from calibkit.studies.design import Design
 
 ROOT = Path(__file__).parent.parent
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
@@ -14,12 +19,40 @@ def text_of(name):
     return PAGES[name].read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if "```python" in text_of(name)])
-def test_a_pages_code_runs(name, tmp_path, monkeypatch, own_registry):
+def blocks_of(name):
+    return re.findall(r"```(python|sh|toml)\n(.*?)```", text_of(name), re.DOTALL)
+
+
+@pytest.fixture
+def users_files(fulda, tmp_path, monkeypatch):
+    """Those that the manual takes for granted."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(drawing, "picture", lambda *_: b"")  # the reports' own tests look at those
+    Path("basins").mkdir()
+    for name in ("basin.csv", "basins/01013500.csv"):
+        fulda.to_csv(name)
+    flow = fulda["flow"]
+    pd.DataFrame({"observed": flow, "model_a": flow + 0.1, "model_b": 0.8 * flow}).to_csv("runs.csv")
+    plt.switch_backend("agg")
+    yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize("name", list(filter(blocks_of, PAGES)))
+def test_a_pages_code_runs(name, users_files, shell):
     scope = {}
-    exec("\n".join(re.findall(r"```python\n(.*?)```", text_of(name), re.DOTALL)), scope)
-    assert scope["ck"] is ck
+    for language, code in blocks_of(name):
+        if language == "python":
+            exec(code, scope)
+        elif language == "toml":
+            Path(file := code.split()[1]).write_text(code)
+            assert Design(file, Path("out")).recipes
+        else:
+            for program, *words in (shlex.split(line, comments=True) for line in code.splitlines()):
+                if program == "make":
+                    assert f"\n{words[0]}:" in (ROOT / "Makefile").read_text()
+                else:
+                    assert (program, shell(*words).exit_code) == ("calibkit", 0)
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -43,7 +76,9 @@ def test_the_catalogues_are_complete():
 
 
 def test_every_public_name_is_in_the_manual():
-    manual = "".join(map(text_of, PAGES))
+    manual = "".join(text_of(name) for name in PAGES if name != "reference.md")
     assert [
-        name for name in [*ck.__all__, *ck.available("models"), *ck.available("optimizers")] if name not in manual
+        name
+        for name in [*ck.__all__, *ck.available("models"), *ck.available("optimizers"), *ck.available("readers")]
+        if name not in manual
     ] == []

@@ -2,7 +2,7 @@
 
 import typer
 
-from . import evaluating, inspecting, listing, reporting, searching, simulating
+from . import evaluating, inspecting, listing, reporting, searching, simulating, studying
 from .flags import Plugins, Version
 from .session import load_plugins
 
@@ -15,7 +15,7 @@ app = typer.Typer(
 )
 for command in (searching.demo, searching.calibrate, searching.pareto, simulating.simulate, evaluating.evaluate):
     app.command()(command)
-for command in (inspecting.inspect, reporting.audit, reporting.report):
+for command in (inspecting.inspect, reporting.audit, reporting.report, studying.study):
     app.command()(command)
 app.command("list")(listing.list_plugins)
 

@@ -48,6 +48,10 @@ Optimizer = Annotated[str, Option(metavar="NAME", help="See: calibkit list optim
 Budget = Annotated[int | None, Option(metavar="N", help="The most model runs. Default: 4000 per parameter.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Repeats a search. Default: drawn and shown.")]
 Threads = Annotated[int | None, Option(metavar="N", help="Default: all cores.")]
+Dask = Annotated[
+    str | None, Option(metavar="local|ADDRESS", help="Run on a new local Dask cluster, or on a scheduler.")
+]
+Report = Annotated[bool, Option(help="Whether --out gets a report.html, which takes a few seconds.")]
 StartMonth = Annotated[int, Option(metavar="1-12", help="The month in which a water year begins.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Record the search here. The same command continues it.")]
 

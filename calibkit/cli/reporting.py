@@ -11,7 +11,7 @@ import calibkit as ck
 
 from ..errors import CalibkitError, unknown
 from . import flags
-from .session import show, show_json, tell, working, write_output
+from .session import show, show_json, working, write_output
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,20 +48,28 @@ def audit(
 
 
 def report(
-    folder: Annotated[Path, Argument(metavar="DIR", help="A stored result.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="A stored result or study.")],
     out: Annotated[Path | None, Option(metavar="FILE.html", help="Default: DIR/report.html")] = None,
     start_month: flags.StartMonth = 10,
     plugin: flags.Plugins = None,
     json: flags.Json = False,
 ) -> None:
-    """Write the HTML report of a stored result."""
+    """Write the HTML report of a stored result or study."""
+    from ..diagnostics.years import checked_month
+    from ..results.folder import STUDY
     from ..results.report_file import REPORT, check_is_ours
 
     with working(plugin):
-        result, folder = ck.load(folder), folder.expanduser()
+        folder = folder.expanduser()
+        if (folder / STUDY).exists():
+            from ..studies.folder import read_study
+            from ..studies.page import study_page
+
+            page = study_page(read_study(folder))
+        else:
+            page = ck.load(folder)._page(checked_month(start_month))
         file = out or check_is_ours((folder if folder.is_dir() else folder.parent) / REPORT)
-        result.report(file, start_month=start_month)
-        tell(f"Stored in {file}")
+        write_output(file, page.html(), [])
     if json:
         show_json({"report": str(file)})
 

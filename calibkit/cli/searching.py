@@ -11,7 +11,7 @@ import calibkit as ck
 from . import flags
 from .flags import search_keywords
 from .records import RecordFlags, takes_a_record
-from .session import progress_bar, show, show_json, tell, working
+from .session import progress_bar, show, show_json, tell, tell_of_reports, working
 
 
 def demo(
@@ -62,7 +62,9 @@ def _search_command(name: str, about: str, objective_help: str) -> Callable[...,
         budget: flags.Budget = None,
         seed: flags.Seed = None,
         threads: flags.Threads = None,
+        dask: flags.Dask = None,
         out: flags.Out = None,
+        report: flags.Report = True,
         plugin: flags.Plugins = None,
         json: flags.Json = False,
     ) -> None:
@@ -71,9 +73,10 @@ def _search_command(name: str, about: str, objective_help: str) -> Callable[...,
         with working(plugin, _how_to_continue(out)), progress_bar("Searching") as progress:
             keywords = search_keywords(calibration, validation, bounds, fix, constraint)
             keywords |= {"warmup": warmup, "spinup": spinup, "optimizer": optimizer, "budget": budget, "seed": seed}
+            keywords |= {"threads": threads, "dask": dask, "report": report}
             data = record.read()
             wanted = objective if objective and objective[1:] else (objective or ["kge"])[0]
-            result = getattr(ck, name)(model, data, wanted, threads=threads, out=out, progress=progress, **keywords)
+            result = getattr(ck, name)(model, data, wanted, out=out, progress=progress, **keywords)
             if name == "calibrate":
                 shown = display.fit_document(result) if json else display.fit_text(result)
             else:
@@ -101,6 +104,4 @@ def _finish(shown: dict[str, Any] | str, out: Path | None, *results: str) -> Non
         show_json(shown)
     if out:
         tell(f"Stored in {out}")
-        for report in (out / result / "report.html" for result in results):
-            if report.expanduser().exists():
-                tell(f"Open {report}")
+        tell_of_reports(*(out / result for result in results))

@@ -48,6 +48,12 @@ def write_output(out: Path, raw: bytes, inputs: list[Path]) -> None:
     tell(f"Stored in {out}")
 
 
+def tell_of_reports(*folders: Path) -> None:
+    for report in (folder / "report.html" for folder in folders):
+        if report.expanduser().exists():
+            tell(f"Open {report}")
+
+
 @contextlib.contextmanager
 def working(plugins: list[Path] | None, interrupted: str = "") -> Iterator[None]:
     """Inside, all output goes to standard error, and a CalibkitError ends the command with 2."""
@@ -78,12 +84,12 @@ def load_plugins(plugins: list[Path] | None) -> None:
 
 
 @contextlib.contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+def progress_bar(label: str, unit: str = "runs at most") -> Iterator[Callable[[int, int], None]]:
     from rich import progress
     from rich.console import Console
 
     console = Console(stderr=True)
-    columns = progress.TextColumn(label), progress.BarColumn(), progress.MofNCompleteColumn(), "runs at most"
+    columns = progress.TextColumn(label), progress.BarColumn(), progress.MofNCompleteColumn(), unit
     bar = progress.Progress(*columns, progress.TimeElapsedColumn(), console=console, transient=True)
     task, started = bar.add_task(label), time.monotonic()
 
@@ -102,9 +108,7 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
 def _load(path: Path) -> None:
     from ..registry import registry
 
-    known = len(registry().failures)
-    registry().load_file(path.expanduser())
-    for provider, cause in registry().failures[known:]:
+    for provider, cause in registry().load_file(path.expanduser()):
         tell(f"Warning: The plugin {provider} failed to load: {cause}")
 
 

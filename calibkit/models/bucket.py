@@ -67,6 +67,9 @@ class BucketModel(Model):
             main=self.outputs.index(self.main_output),
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_engine"}
+
     def derive(self, forcing: Forcing) -> dict[str, float]:
         record = {name: forcing[name][:, 0].copy() for name in self.forcing if self.derived}
         return {key: float(self._value(key, derive, record, ())) for key, derive in self.derived.items()}

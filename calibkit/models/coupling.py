@@ -40,6 +40,13 @@ class Coupled(Model):
         self._snow, self._runoff = snow, runoff
         self._split = len(runoff.parameters)
 
+    @property
+    def parts(self) -> list[Model]:
+        return [self._snow, self._runoff]
+
+    def __reduce__(self) -> tuple[type, tuple[Model, ...]]:
+        return Coupled, tuple(self.parts)
+
     def derive(self, forcing: Forcing) -> dict[str, float]:
         # The snow routine's output differs from run to run, so the runoff model derives from the record's column.
         of_snow, of_runoff = self._snow.derive(forcing), self._runoff.derive(forcing)

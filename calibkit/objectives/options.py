@@ -24,6 +24,9 @@ class Options:
             raise CalibkitError(f"{owner} cannot have an option called {name!r}: that name is reserved.")
         self._validators: dict[str, Callable[[Any], Any]] = {}
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_validators": {}}
+
     def check(self, given: Mapping[str, Any]) -> dict[str, Any]:
         for name in given:
             if name not in self.declared:

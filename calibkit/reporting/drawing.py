@@ -54,7 +54,9 @@ def picture(panel: Panel, size: tuple[float, float]) -> bytes:
     with matplotlib.style.context(["default", {"font.size": 9.5}]), quietly():  # the font may lack a letter
         figure = Figure(figsize=size, dpi=170)
         canvas = FigureCanvasAgg(figure)
-        _draw(panel, figure.subplots())
+        _draw(panel, ax := figure.subplots())
+        if key := ax.get_legend():  # a tall one must not squeeze the axes
+            figure.set_figheight(size[1] + max(key.get_window_extent().height / figure.dpi - 0.4, 0))
         figure.tight_layout(pad=0.4)  # a third of the time that the constrained layout takes
         canvas.draw()
     png = io.BytesIO()

@@ -75,7 +75,7 @@ def bias_by_year(comparison: Comparison) -> list[Panel]:
         ax.axhline(0, color=INK, linewidth=0.8)
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         ax.ticklabel_format(axis="x", useOffset=False)
-        ax.set(xlabel="water year", ylabel="error (% of a mean year's flow)")
+        ax.set(xlabel="water year", ylabel="error (% of yearly flow)")
         legend(ax)
 
     return [Panel("The error of volume in each water year", draw)]

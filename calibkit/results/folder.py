@@ -13,18 +13,19 @@ import pandas as pd
 from ..errors import CalibkitError
 from ..storing import replace_file, staged, write_through, writing
 from .report_file import remove_report
-from .tables import digest, from_csv, to_csv
+from .tables import digest, from_csv
 
 FORMAT_VERSION = 1
 RESULT = "result.json"
 UNFINISHED = "unfinished.json"
+STUDY = "study.json"
 TABLES = ("history.csv", "data.csv", "simulation.csv", "summary.csv", "front.csv")
 _LOCK = ".calibkit.lock"
 
 
 class Contents(NamedTuple):
     facts: dict[str, Any]
-    tables: dict[str, pd.DataFrame]
+    tables: dict[str, tuple[list[str], bytes]]  # each one's true column names, and its CSV
 
 
 def folder_path(folder: object) -> Path:
@@ -60,6 +61,7 @@ def write_folder(path: Path, contents: Contents, *, own_search: bool = False) ->
     """Stage every table, switch result.json over, and only then move the tables into place."""
     if (path / UNFINISHED).exists() and not own_search:
         raise CalibkitError(f"{path} holds an unfinished search. Continue it, or choose another folder.")
+    refuse_a_study(path)
     earlier = read_facts(path / RESULT)["tables"] if (path / RESULT).exists() else {}
     refuse_to_overwrite(path, [name for name in contents.tables if name not in earlier and not own_search])
     listing = {}
@@ -69,10 +71,9 @@ def write_folder(path: Path, contents: Contents, *, own_search: bool = False) ->
             if _holds(staged(path / name), earlier[name]["sha256"]):
                 staged(path / name).replace(path / name)
         try:
-            for name, table in contents.tables.items():
-                raw = to_csv(table)
+            for name, (columns, raw) in contents.tables.items():
                 write_through(staged(path / name), raw)
-                listing[name] = {"columns": list(table.columns), "sha256": digest(raw)}
+                listing[name] = {"columns": columns, "sha256": digest(raw)}
             write_facts(path / RESULT, {**contents.facts, "tables": listing})
         except OSError:
             for name in contents.tables:
@@ -82,6 +83,11 @@ def write_folder(path: Path, contents: Contents, *, own_search: bool = False) ->
             staged(path / name).replace(path / name)
         for name in (earlier.keys() - listing.keys()) & set(TABLES):
             (path / name).unlink(missing_ok=True)
+
+
+def refuse_a_study(path: Path) -> None:
+    if (path / STUDY).exists() and (path / "jobs").exists():
+        raise CalibkitError(f"{path} holds a study. Its table is summary.csv, and each folder in jobs is a result.")
 
 
 def refuse_to_overwrite(path: Path, names: Collection[str]) -> None:
@@ -98,6 +104,13 @@ def write_facts(file: Path, facts: dict[str, Any]) -> None:
 
 
 def read_facts(file: Path) -> dict[str, Any]:
+    facts = read_versioned(file)
+    if not all(isinstance(facts.get(key), dict) for key in ("settings", "data", "tables")):
+        raise CalibkitError(f"{file} is damaged, or not calibkit's: it lacks settings, data or tables.")
+    return facts
+
+
+def read_versioned(file: Path) -> dict[str, Any]:
     try:
         facts = json.loads(file.read_bytes())
     except OSError as error:
@@ -109,10 +122,8 @@ def read_facts(file: Path) -> dict[str, Any]:
         raise CalibkitError(
             f"{file} has format_version {version}, but this calibkit reads up to {FORMAT_VERSION}. Upgrade it."
         )
-    if version != FORMAT_VERSION or not all(isinstance(facts.get(key), dict) for key in ("settings", "data", "tables")):
-        raise CalibkitError(
-            f"{file} is damaged, or not calibkit's: it lacks a format_version, settings, data or tables."
-        )
+    if version != FORMAT_VERSION:
+        raise CalibkitError(f"{file} is damaged, or not calibkit's: it lacks a format_version.")
     return dict(facts)
 
 

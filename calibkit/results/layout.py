@@ -14,13 +14,15 @@ from .record import Record
 from .tables import digest, to_csv
 
 
-def data_facts(data: Catchment) -> dict[str, Any]:
-    sha256 = digest(to_csv(data.frame))
+def data_facts(data: Catchment, csv: bytes | None = None) -> dict[str, Any]:
+    sha256 = digest(csv or to_csv(data.frame))
     facts = {"area_km2": data.area_km2, "latitude": data.latitude, "elevation": data.elevation}
     return {"sha256": sha256, **facts, "notes": data.notes, **overview(data.frame)}
 
 
 def contents_of(record: Record, facts: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Contents:
+    tables = {"history.csv": record.history, "data.csv": record.data.frame, **tables}
+    encoded = {name: (list(table.columns), to_csv(table)) for name, table in tables.items()}
     shared = {
         "evaluations": len(record.history),
         "stop_reason": record.stop_reason,
@@ -30,10 +32,10 @@ def contents_of(record: Record, facts: dict[str, Any], tables: dict[str, pd.Data
         "axes_of": record.axes_of,
         "parameters": record.parameters,
         "derived": {name: value if math.isfinite(value) else repr(value) for name, value in record.derived.items()},
-        "data": data_facts(record.data),
+        "data": data_facts(record.data, encoded["data.csv"][1]),
         "versions": record.versions,
     }
-    return Contents(facts | shared, {"history.csv": record.history, "data.csv": record.data.frame, **tables})
+    return Contents(facts | shared, encoded)
 
 
 def record_in(path: Path, facts: dict[str, Any]) -> Record:

@@ -4,7 +4,7 @@ import os
 
 from ..errors import CalibkitError, describe
 from .fit import Fit
-from .folder import RESULT, UNFINISHED, folder_path, read_facts, read_table
+from .folder import RESULT, UNFINISHED, folder_path, read_facts, read_table, refuse_a_study
 from .front import Front
 from .layout import record_in
 
@@ -16,6 +16,7 @@ def load(folder: str | os.PathLike[str]) -> Fit | Front:
     if not (path / RESULT).exists():
         if (path / UNFINISHED).exists():
             raise CalibkitError(f"The search in {path} is unfinished. Make the same call again to continue it.")
+        refuse_a_study(path)
         raise CalibkitError(
             f"There is no result in {path}: {f'it has no {RESULT}' if path.is_dir() else 'no such folder'}."
         )

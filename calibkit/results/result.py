@@ -42,12 +42,13 @@ class Result:
     def stop_reason(self) -> str:
         return self._record.stop_reason
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
+    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write the result as JSON and CSV, for `ck.load`, with its report. Only an earlier result is replaced."""
         contents = self._stored()
         with exclusive(folder) as path:
             write_folder(path, contents)
-            add_report(path, self._page)
+            if report:
+                add_report(path, self._page)
 
     def report(self, path: str | os.PathLike[str], *, start_month: int = OCTOBER) -> None:
         """Write one self-contained HTML file. Water years begin in `start_month`."""

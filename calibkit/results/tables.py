@@ -58,4 +58,4 @@ def digest(raw: bytes) -> str:
 
 
 def _cell(value: Any) -> str:
-    return repr(value) if value == value else ""
+    return "" if value is pd.NA or value != value else str(value)

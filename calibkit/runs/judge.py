@@ -70,7 +70,9 @@ class Judge:
         blocks = [kept[rows] for rows in self._runner.blocks(sets[kept])]
         scores = np.full((len(sets), len(self._scorer.objectives)), np.nan)
         failures = []
-        for rows, verdict in zip(blocks, workers.map(lambda rows: self._block(sets, rows), blocks), strict=True):
+        for rows, verdict in zip(
+            blocks, workers.map(lambda rows: self._block(sets, rows, workers), blocks), strict=True
+        ):
             scores[rows] = verdict.scores
             failures += [verdict.first_failure] if verdict.first_failure else []
             self._pass_on(verdict.warnings)
@@ -90,9 +92,9 @@ class Judge:
                 self._warned.add(message)
                 warn(message)
 
-    def _block(self, sets: Floats, rows: Integers) -> Verdict:
+    def _block(self, sets: Floats, rows: Integers, workers: Workers) -> Verdict:
         days = self._window.days
-        flows, errors = self._runner.run(sets[rows], days[-1] + 1)
+        flows, errors = workers.run(self._runner, sets[rows], days[-1] + 1)
         sim = take_days(flows.T, days)
         scores = self._scorer(sim)
         failed = np.asarray(np.isnan(scores.values).any(axis=1))

@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Self, TypeVar
 
+from ..arrays import Floats
 from ..errors import whole_number
-from ..models.model import Model
+from ..models.model import Model, Runs
+from .runner import Runner
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -19,12 +21,16 @@ class Workers:
     def __init__(self, model: Model, threads: int | None) -> None:
         wanted = None if threads is None else whole_number("threads", threads, least=1)
         self._threads = wanted if model.thread_safe else 1
+        self.parallel = model.thread_safe
         self._pool: ThreadPoolExecutor | None = None
         self._waiting: deque[tuple[Callable[[Any], Any], Any, Future[Any]]] = deque()
 
+    def run(self, runner: Runner, sets: Floats, days: int) -> Runs:
+        return runner.run(sets, days)
+
     def map(self, function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
         """The calling thread works too. Waking it for each result would take the cores from the others."""
-        helpers = (self._threads or _cores()) - 1
+        helpers = (self._threads or cores()) - 1
         if not helpers or len(items) < 2:
             yield from map(function, items)
             return
@@ -62,6 +68,6 @@ class Workers:
         return True
 
 
-def _cores() -> int:
+def cores() -> int:
     """Those that this process may use, which on a cluster are fewer than the machine has."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -17,8 +17,8 @@ from ..results.front import Front, whole_front
 from ..results.journal import Journal
 from ..results.loading import load
 from ..results.record import Record
+from ..runs.cluster import workers_for
 from ..runs.drift import drift
-from ..runs.workers import Workers
 from .conduct import conduct
 from .ledger import Progress
 from .plan import Plan
@@ -44,6 +44,8 @@ def calibrate(
     threads: int | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
+    report: bool = True,
+    dask: Any = None,
 ) -> Fit:
     """Search for the parameters that are best by one objective.
 
@@ -51,6 +53,9 @@ def calibrate(
     never scored, and `spinup=N` first runs through them N times. `budget` is the most model runs to make. `out` is a
     folder that records the search as it goes; the same call continues it. `progress(runs, budget)` is called as runs
     finish. A set that breaks `constraint`, such as "k0 > k1" or a function of a dict, fails without being run.
+
+    `report=False` leaves report.html out of `out`. `dask` spreads the runs over a cluster: "local", the address of a
+    scheduler, or a Client.
     """
     if isinstance(objective, list | tuple):
         raise CalibkitError("calibrate takes one objective. For several, use pareto, or a weighted sum of them.")
@@ -69,7 +74,7 @@ def calibrate(
         budget=budget,
         seed=seed,
     )
-    fit = _search(plan, best_fit, threads, out, progress)
+    fit = _search(plan, best_fit, threads, dask, out, report, progress)
     if pressed := "; ".join(pressed_bounds(plan.space.free, fit.params)):
         warn(f"In the best fit, {pressed}. Wider bounds may fit better, or the model may not suit the data.")
     for finding in drift(plan.runner, np.array(list(fit.params.values())), plan.window.days):
@@ -95,6 +100,8 @@ def pareto(
     threads: int | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
+    report: bool = True,
+    dask: Any = None,
 ) -> Front:
     """Search for the runs that no other run beats on every objective.
 
@@ -116,19 +123,21 @@ def pareto(
         budget=budget,
         seed=seed,
     )
-    return _search(plan, whole_front, threads, out, progress)
+    return _search(plan, whole_front, threads, dask, out, report, progress)
 
 
 def _search(
     plan: Plan,
     conclude: Callable[[Record], Result],
     threads: int | None,
+    dask: Any,
     out: str | os.PathLike[str] | None,
+    report: bool,
     progress: Progress | None,
 ) -> Result:
     if progress is not None and not callable(progress):
         raise CalibkitError(f"progress must be a function of (runs, budget), not {progress!r}.")
-    with Workers(plan.model, threads) as workers:
+    with workers_for(plan.runner, threads, dask) as workers:
         if out is None:
             return conclude(conduct(plan, workers, None, progress))
         with Journal(out, plan.settings, plan.data, plan.columns, any_seed=plan.seed_was_drawn) as journal:
@@ -147,5 +156,6 @@ def _search(
             else:
                 stored = result = conclude(conduct(plan, workers, journal, progress))
                 journal.finish(result._stored())
-            journal.add_report(stored._page)
+            if report:
+                journal.add_report(stored._page)
             return result

@@ -18,7 +18,7 @@ BLOCKS_PER_CHUNK = 128  # enough to keep many threads busy, and to group like se
 
 
 def conduct(plan: Plan, workers: Workers, journal: Journal | None, progress: Progress | None) -> Record:
-    chunk = plan.model.block_size * (BLOCKS_PER_CHUNK if plan.model.thread_safe else 1)
+    chunk = plan.model.block_size * (BLOCKS_PER_CHUNK if workers.parallel else 1)
     ledger = Ledger(
         plan.space, plan.judge, workers, budget=plan.settings["budget"], chunk=chunk, journal=journal, progress=progress
     )

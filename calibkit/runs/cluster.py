@@ -1,0 +1,122 @@
+"""Reaches a Dask cluster, and spreads one search's runs over it."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import CalibkitError, describe, warn, whole_number
+from ..models.model import Runs
+from .parcels import packed, unpacked
+from .runner import Runner
+from .workers import Workers, cores
+
+_CONNECT_SECONDS = 10
+_FEWEST_SLOTS = 16  # enough waiting tasks for an adaptive cluster to grow
+_MOST_THREADS = 256
+
+
+@contextlib.contextmanager
+def connected(dask: Any, threads: int | None) -> Iterator[Any]:
+    """A Client for "local", a scheduler's address or a cluster object. One that was given is left open."""
+    try:
+        import distributed
+    except ImportError:
+        raise CalibkitError('Dask is not installed. In calibkit\'s folder, run: pip install ".[dask]"') from None
+    with contextlib.ExitStack() as stack:
+        if dask == "local":
+            dask = stack.enter_context(
+                distributed.LocalCluster(
+                    n_workers=cores() if threads is None else whole_number("threads", threads, least=1),
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address="127.0.0.1:0",
+                    scheduler_kwargs={"dashboard": False},
+                    silence_logs=logging.ERROR,
+                )
+            )
+        if not isinstance(dask, distributed.Client):
+            if not (dask and isinstance(dask, str)) and not hasattr(dask, "scheduler_address"):
+                raise CalibkitError(f'dask must be "local", the address of a scheduler, or a Client, not {dask!r}.')
+            try:
+                dask = stack.enter_context(distributed.Client(dask, timeout=_CONNECT_SECONDS, set_as_default=False))
+            except (OSError, ValueError) as error:
+                raise CalibkitError(f"Cannot reach the Dask scheduler at {dask}: {error}") from None
+        if dask.status != "running":
+            raise CalibkitError(f"The Dask client is {dask.status}.")
+        if not dask.nthreads():
+            warn("The Dask cluster has no worker yet. The work starts when one joins.")
+        yield dask
+
+
+def slots(client: Any) -> int:
+    """How many tasks to keep on the cluster."""
+    try:
+        return max(2 * sum(client.nthreads().values()), _FEWEST_SLOTS)
+    except Exception as error:
+        raise lost(error) from None
+
+
+def killed_its_workers(error: BaseException) -> bool:
+    from distributed import KilledWorker
+
+    return isinstance(error, KilledWorker)
+
+
+def lost(error: BaseException) -> CalibkitError:
+    return CalibkitError(
+        f"The Dask cluster failed: {describe(error)}. Each worker needs this version of calibkit, "
+        "and the libraries that your own models and metrics import."
+    )
+
+
+@contextlib.contextmanager
+def workers_for(runner: Runner, threads: int | None, dask: Any) -> Iterator[Workers]:
+    if dask is None:
+        with Workers(runner.model, threads) as workers:
+            yield workers
+    else:
+        with connected(dask, threads) as client, ClusterWorkers(runner, client) as workers:
+            yield workers
+
+
+class ClusterWorkers(Workers):
+    """The cluster runs the model. Local threads wait for the flows and score them, so the blocks stay the same."""
+
+    def __init__(self, runner: Runner, client: Any) -> None:
+        super().__init__(runner.model, None)
+        self._client, self._threads, self.parallel = client, min(slots(client), _MOST_THREADS), True
+        self._futures: set[Any] = set()
+        # As a task, and not scattered, it can be made again when the worker that holds it dies.
+        self._parcel = self._client.submit(bytes, packed(runner), pure=False)
+
+    def run(self, runner: Runner, sets: Floats, days: int) -> Runs:
+        future = self._client.submit(_run, self._parcel, sets, days, pure=False)
+        self._futures.add(future)
+        try:
+            runs: Runs = future.result()
+        except CalibkitError:
+            raise
+        except Exception as error:
+            if not killed_its_workers(error):
+                raise lost(error) from error
+            cause = CalibkitError("it ended the process of each worker that tried it")
+            return Runs(np.full((days, len(sets)), np.nan), dict.fromkeys(range(len(sets)), cause))
+        finally:
+            self._futures.discard(future)
+        return runs
+
+    def __exit__(self, *_: object) -> None:
+        self._waiting.clear()
+        with contextlib.suppress(Exception):  # the cluster may be gone
+            self._client.cancel([*self._futures, self._parcel])
+        super().__exit__()
+
+
+def _run(parcel: bytes, sets: Floats, days: int) -> Runs:
+    values, errors = unpacked(parcel).run(sets, days)
+    # A user's own exception may not survive the way back.
+    return Runs(values, {run: CalibkitError(describe(error)) for run, error in errors.items()})

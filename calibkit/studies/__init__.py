@@ -1,0 +1,1 @@
+"""Many calibrations, on one machine or on Dask."""

@@ -1,0 +1,161 @@
+"""The catchments of a study: from a glob, a TOML table or a CSV table."""
+
+import csv
+import glob
+import hashlib
+import io
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..data.catchment import Catchment, as_catchment
+from ..data.files import read_head, read_whole
+from ..data.guessing.encoding import decode
+from ..data.reading import read
+from ..errors import CalibkitError
+from ..results.tables import to_csv
+from .keys import Entry, checked
+
+_TABLE_COLUMNS = {
+    "name": ("catchment", "name", "gauge_id", "id"),
+    "files": ("files", "file"),
+    "area_km2": ("area_km2", "area"),
+    "latitude": ("latitude", "lat"),
+    "elevation": ("elevation", "elev"),
+}
+_FILES_HEADER = re.compile(r'^(?!#)(?:.*([,;\t]))?[" ]*files?[" ]*(?:([,;\t]).*)?$', re.IGNORECASE | re.MULTILINE)
+_DATE_HEADER = re.compile(r"\b(date|time|year)\b", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Basin:
+    name: str
+    files: list[Path] = field(default_factory=list)
+    keywords: dict[str, Any] = field(default_factory=dict)
+    given: Catchment | pd.DataFrame | None = None  # in place of files
+    fault: str = ""  # in its row of the table
+
+    def read(self) -> Catchment:
+        if self.fault:
+            raise CalibkitError(self.fault)
+        return read(self.files, **self.keywords) if self.given is None else as_catchment(self.given)
+
+    def fingerprint(self) -> object:
+        """Of the contents, so that a file may be touched or moved. If it cannot be opened, `read` says why."""
+        try:
+            if self.given is not None:
+                data = self.read()
+                return [hashlib.sha256(to_csv(data.frame)).hexdigest(), data.area_km2, data.latitude, data.elevation]
+            return [[_digest(file) for file in self.files], self.keywords, self.fault]
+        except (CalibkitError, OSError, ValueError):
+            return None
+
+
+def basins_of(given: Any, folder: Path, shared: dict[str, Any], skipped: Path) -> list[Basin]:
+    """`shared` are the study's keywords for reading. A glob leaves out what the study itself writes to `skipped`."""
+    basins: dict[str, Basin] = {}
+    for basin in _basins(given, folder, shared, skipped):
+        if basins.setdefault(basin.name, basin) != basin:
+            both = " and ".join(str(each.files[0]) for each in (basins[basin.name], basin) if each.files)
+            raise CalibkitError(
+                f"Two catchments are called {basin.name!r}: {both}. Name each in a table of catchments."
+            )
+    if not basins:
+        raise CalibkitError("The key 'catchments' lists none.")
+    return list(basins.values())
+
+
+def _basins(given: Any, folder: Path, shared: dict[str, Any], skipped: Path) -> Iterator[Basin]:
+    if isinstance(given, Mapping):
+        for name, entry in given.items():
+            if isinstance(entry, Catchment | pd.DataFrame):
+                yield Basin(str(name), given=entry)
+            else:
+                yield _basin(str(name), entry if isinstance(entry, Mapping) else {"files": entry}, folder, shared)
+        return
+    for item in given if isinstance(given, list | tuple) else [given]:
+        if isinstance(item, Mapping):
+            entry = dict(item)
+            yield _basin(str(entry.pop("name", "")), entry, folder, shared)
+        elif not isinstance(item, str | Path):
+            raise CalibkitError(f"The key 'catchments' takes a glob such as \"data/*.csv\" or a table, not {item!r}.")
+        elif _is_table(table := folder / Path(item).expanduser()):
+            yield from _rows(table, shared)
+        else:
+            files = [file for file in _matches(item, folder) if not _is_output(file, skipped)]
+            if not files:
+                raise CalibkitError(f"In catchments, no file matches {str(item)!r} from {folder}.")
+            yield from (Basin(file.stem, [file], shared) for file in files)
+
+
+def _basin(name: str, given: Mapping[str, Any], folder: Path, shared: dict[str, Any]) -> Basin:
+    renamed = {{"file": "files", "area": "area_km2"}.get(key, key): value for key, value in given.items()}
+    entry = checked(Entry, renamed, f"In the catchment {name!r}: " if name else "In catchments: ")
+    files = [file for item in entry.files for file in _matches(item, folder) or [folder / item]]
+    own = entry.reading_keywords()
+    merged = {key: shared[key] | own[key] for key in ("columns", "units") if key in shared and key in own}
+    return Basin(name or files[0].stem, files, shared | own | merged)
+
+
+def _matches(pattern: str | Path, folder: Path) -> list[Path]:
+    path = Path(pattern).expanduser()
+    if (folder / path).is_file():  # its name may hold [ or *
+        return [folder / path]
+    found = [folder / file for file in sorted(glob.glob(str(path), root_dir=folder, recursive=True))]  # noqa: PTH207
+    return [file for file in found if not file.is_dir() and not file.name.startswith("~$")]  # ~$ is Excel's lock
+
+
+def _is_output(file: Path, out: Path) -> bool:
+    file, out = file.resolve(), out.resolve()
+    return file.is_relative_to(out / "jobs") or file in [
+        out / name for name in ("summary.csv", "study.json", "report.html")
+    ]
+
+
+def _is_table(path: Path) -> bool:
+    header = _FILES_HEADER.search(decode(read_head(path))) if path.is_file() else None
+    return bool(header and not _DATE_HEADER.search(header[0]))
+
+
+def _rows(path: Path, shared: dict[str, Any]) -> Iterator[Basin]:
+    """Every cell is read as text, so that a gauge's number keeps its leading zeros."""
+    text = decode(read_whole(path))
+    header = _FILES_HEADER.search(text)
+    assert header
+    reader = csv.reader(
+        io.StringIO(text[header.start() :]), delimiter=header[1] or header[2] or ",", skipinitialspace=True
+    )
+    try:
+        names, *rows = [[cell.strip() for cell in cells] for cells in reader]
+    except csv.Error as error:
+        raise CalibkitError(f"Cannot read {path}: {error}") from None
+    names = [name.lower() for name in names]
+    places = {key: names.index(name) for key, known in _TABLE_COLUMNS.items() for name in known[::-1] if name in names}
+    for cells in rows:
+        if not any(cells) or cells[0].startswith("#") or [cell.lower() for cell in cells] == names:
+            continue
+        row: dict[str, Any] = {
+            key: cells[at] for key, at in places.items() if at < len(cells) and cells[at] not in ("", "NA")
+        }
+        if "files" not in row or any(cells[len(names) :]):
+            fault = "names no file" if "files" not in row else "has more cells than the header"
+            raise CalibkitError(f"In {path}, the row {','.join(cells)!r} {fault}.")
+        name, row["files"] = row.pop("name", ""), [file.strip() for file in row["files"].split("|")]
+        try:
+            row |= {
+                key: float(row[key].replace(",", ".").replace("\N{MINUS SIGN}", "-")) for key in row.keys() - {"files"}
+            }
+            yield _basin(name, row, path.parent, shared)
+        except (CalibkitError, ValueError) as error:
+            yield Basin(name or Path(row["files"][0]).stem, fault=f"Its row in {path.name} has a fault: {error}")
+
+
+def _digest(file: Path) -> str:
+    if not file.is_file():
+        raise OSError
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,0 +1,100 @@
+"""The keys of a study, and their types."""
+
+import datetime
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+import pydantic
+
+from ..data.files import read_whole
+from ..data.guessing.encoding import decode
+from ..errors import CalibkitError, unknown
+
+T = TypeVar("T")
+Checked = TypeVar("Checked", bound="Reading")
+OneOrMore = Annotated[
+    list[T], pydantic.BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+]
+Role = Literal["precip", "temp", "pet", "flow"]
+Number = Annotated[float, pydantic.Field(strict=True)]
+
+
+class Reading(pydantic.BaseModel, extra="forbid", allow_inf_nan=False):
+    """The keywords of `ck.read`."""
+
+    area_km2: Number | None = None
+    latitude: Number | None = None
+    elevation: Number | None = None
+    columns: dict[Role, str | None] | None = None
+    units: dict[Role, str] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    missing: OneOrMore[float | str] | None = None
+    sheet: str | None = None
+    fill: str | dict[str, str] | None = None
+
+    def reading_keywords(self) -> dict[str, Any]:
+        return self.model_dump(include=set(Reading.model_fields), exclude_none=True)
+
+
+class Entry(Reading):
+    """One catchment."""
+
+    files: OneOrMore[str | Path] = pydantic.Field(min_length=1)
+
+
+class Keys(Reading):
+    catchments: Any
+    models: OneOrMore[Any] = pydantic.Field(min_length=1)
+    objectives: OneOrMore[Any] = []
+    pareto: OneOrMore[Any] = []
+    metrics: OneOrMore[Any] = []
+    plugins: OneOrMore[str | Path] = []
+    swap: pydantic.StrictBool = False
+    # Those of `ck.calibrate`, which checks them further.
+    calibration: Any = None
+    validation: Any = None
+    warmup: Any = 365
+    spinup: Any = 0
+    bounds: dict[str, Any] = {}
+    fixed: dict[str, Any] = {}
+    constraint: str | None = None
+    optimizer: Any = "auto"
+    budget: Any = None
+    seed: Any = None
+    threads: Any = None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(read_whole(path)))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise CalibkitError(
+            f"This is not valid TOML: {error}. Text goes in straight quotes, and a path has / between its parts."
+        ) from None
+
+
+def checked(kind: type[Checked], given: object, where: str = "") -> Checked:
+    if not isinstance(given, Mapping):
+        raise CalibkitError(f"{where}Expected keys with values, not {given!r}.")
+    for key in given.keys() - kind.model_fields.keys():
+        misplaced = " A key of the whole study goes above the first [table]." * (key in Keys.model_fields)
+        raise CalibkitError(where + unknown("key", key, sorted(kind.model_fields)) + misplaced)
+    try:
+        return kind.model_validate(dict(given))
+    except pydantic.ValidationError as error:
+        fault = error.errors()[0]
+        if fault["type"] == "missing":
+            raise CalibkitError(f"{where}The key {fault['loc'][0]!r} is missing.") from None
+        reason = fault["msg"].replace("Input should", "it should").replace("Value should", "it should")
+        raise CalibkitError(f"{where}The key {fault['loc'][0]!r} cannot have {fault['input']!r}: {reason}.") from None
+
+
+def period_of(given: Any) -> Any:
+    """In JSON's types. TOML has no None, so an empty text stands for the record's own end."""
+    if isinstance(given, list | tuple):
+        return [period_of(part) for part in given]
+    if isinstance(given, datetime.date):
+        return given.isoformat()[:10]
+    return None if given is None or given == "" else str(given)
