@@ -140,16 +140,19 @@ def reference() -> str:
     public = {f"ck.{name}": getattr(ck, name) for name in ck.__all__ if name != "hookimpl"}
     public |= {f"ck.testing.{name}": getattr(calibkit.testing, name) for name in calibkit.testing.__all__}
     classes = {name: value for name, value in public.items() if inspect.isclass(value)}
-    parts += ["## Functions", "\n".join(entry(name, value) for name, value in public.items() if name not in classes)]
+    parts += [
+        "## Functions",
+        "\n".join(signature_of(name, value) for name, value in public.items() if name not in classes),
+    ]
     parts.append("`ck.hookimpl` and the module `ck.lanemath` are described under [Plugins](plugins.md).")
     for name, kind in classes.items():
         members = {key: value for key, value in inspect.getmembers(kind) if inspect.isfunction(value) and key[0] != "_"}
         made = {name: kind} if kind in (ck.Catchment, ck.Parameter) else {}
-        parts += [f"## {name}", first_line(kind), "\n".join(entry(*item) for item in (made | members).items())]
+        parts += [f"## {name}", first_line(kind), "\n".join(signature_of(*item) for item in (made | members).items())]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def entry(name: str, function) -> str:
+def signature_of(name: str, function) -> str:
     shown = [p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values() if p.name != "self"]
     about = "" if inspect.isclass(function) or not inspect.getdoc(function) else f"\\\n  {first_line(function)}"
     return f"- `{name}{inspect.Signature(shown)}`{about}"
