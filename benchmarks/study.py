@@ -15,7 +15,7 @@ import calibkit as ck
 from calibkit.runs.workers import cores
 from timing import peak_megabytes, report
 
-CATCHMENTS, SAMPLE = 671, 30
+CATCHMENTS, SAMPLE = 671, 21
 
 
 def write_catchments(reference: Path, folder: Path) -> None:
@@ -75,7 +75,6 @@ def main() -> None:
         summary = pd.read_csv(folder / "whole/summary.csv")
         gain = summary["score"][:SAMPLE] - np.loadtxt(folder / "peer")
         stored = sum(file.stat().st_size for file in (folder / "whole").rglob("*")) / CATCHMENTS / 1e6
-        print(
-            f"{(summary['status'] == 'done').sum()} jobs done, with {stored:.1f} MB and {summary['evaluations'].mean():.0f} runs each"
-        )
+        done, runs = (summary["status"] == "done").sum(), summary["evaluations"].mean()
+        print(f"{done} jobs done, with {stored:.1f} MB and {runs:.0f} runs each")
         print(f"KGE less grsuite's: least {gain.min():.4f}, median {gain.median():.4f}, most {gain.max():.4f}")

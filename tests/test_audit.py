@@ -74,6 +74,14 @@ def test_the_envelope_is_drawn_from_the_scores():
     assert (np.sign(of_kge - 1) == -np.sign(w1 - 1)).all()  # the paper's figure 5
 
 
+def test_the_envelope_of_a_target_spans_both_sides():
+    from matplotlib.figure import Figure
+
+    band = ck.plot_audit("pbias", ax=Figure().subplots(1, 2)).axes[0].collections[0].get_paths()[0].vertices
+    at_1 = band[band[:, 0] == 1, 1]
+    assert sorted(at_1) == pytest.approx([50 * (10**-0.36 - 1), 50 * (10**0.36 - 1)])
+
+
 def test_the_command(shell, tmp_path):
     done = shell("audit", "nse", "--objective", "kge(months=[1])", "--json")
     assert json.loads(done.stdout)["nse"]["counterbalancing"]["passed"] is True

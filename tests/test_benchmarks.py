@@ -18,6 +18,11 @@ def test_the_simple_benchmarks_by_hand(fulda):
     assert ck.benchmarks("kge", sim=sim, obs=obs)["score"].iloc[0] == pytest.approx(1 - 2**0.5)  # Knoben et al. (2019)
 
 
+def test_the_observed_mean_is_that_of_the_days_that_count(fulda):
+    series = {"sim": 1.2 * fulda["flow"], "obs": fulda["flow"], "columns": fulda}
+    assert ck.benchmarks("nse(months=[6,7], weights=precip)", **series)["score"].iloc[0] == pytest.approx(0, abs=1e-9)
+
+
 def test_the_lower_and_upper_benchmarks(showers, runoff_ratio):
     """Random ratios average 0.5, or 0.4 between narrower bounds, and the true one is 0.3."""
     table = ck.benchmarks("mae", sim=0.35 * showers["precip"], obs=showers["flow"], model=runoff_ratio, data=showers)
@@ -45,6 +50,11 @@ def test_a_benchmark_that_cannot_be_had_says_why(fulda):
     )
     assert "needs dates" in note(sim=2 * obs.to_numpy(), obs=obs.to_numpy())
     assert "no best value" in note(ck.metric(direction="max", name="total")(lambda sim, obs: -abs(sim - obs).sum()))
+    hourly = obs["1980":"1980"].resample("h").interpolate()
+    assert "only once" in note(sim=2 * hourly, obs=hourly)
+    for other in (obs.resample("MS").mean(), 2.35 * obs):
+        with pytest.raises(ck.CalibkitError, match="obs must be the flow in data"):
+            ck.benchmarks("nse", sim=other, obs=other, model="gr4j", data=fulda)
     with pytest.raises(ck.CalibkitError, match="both model= and the data="):
         ck.benchmarks("nse", sim=obs, obs=obs, model="gr4j")
 

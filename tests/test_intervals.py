@@ -52,6 +52,12 @@ def test_a_difference_is_resampled_in_pairs():
     assert (gap.estimate, gap.low, gap.high, gap.standard_error) == pytest.approx((0.05, 0.05, 0.05, 0), abs=1e-9)
 
 
+def test_a_score_that_a_stub_of_a_year_pulls_out_of_its_interval():
+    sim, obs = (series[:"2002-12-31"] for series in record([0.1] * 12 + [5.0]))
+    with pytest.warns(ck.CalibkitWarning, match="does not hold its score"):
+        assert ck.bootstrap("mae", sim=sim, obs=obs, samples=20).high == pytest.approx(0.1)
+
+
 def test_a_drawn_seed_is_kept_and_repeats():
     sim, obs = record(np.linspace(-1, 1, 12))
     first = ck.bootstrap("kge", sim=sim, obs=obs, samples=50)

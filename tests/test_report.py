@@ -79,7 +79,7 @@ def test_the_worries(undrawn, runoff_ratio, tmp_path):
     text = words(tmp_path / "report.html")
     for worry in [
         "c is on its upper bound, 0.48",
-        "nse falls from 0.",
+        "nse worsens from 0.",
         "In calibration, errors cancel between years",
         "In validation, there is 140 % too much water",
         "Not better than the observed mean",
@@ -97,6 +97,24 @@ def test_a_short_record_leaves_diagnostics_out_with_the_reason(undrawn, tmp_path
     assert "Flow duration Floods" in text
 
 
+@pytest.mark.parametrize(
+    ("metric", "shift", "expected", "absent"),
+    [
+        ("nse", 0, "For full, the best", "e-1"),
+        ("pbias", 0, "Better than the benchmarks? Cannot tell", "Not better"),
+        ("kmoment", 0, "None of the metrics has a direction", ", the best"),
+        ("rmse", 1, "The observations sum to about 0", "too much water"),
+    ],
+)
+def test_an_evaluation_claims_no_more_than_it_knows(undrawn, fulda, tmp_path, metric, shift, expected, absent):
+    obs = fulda["flow"][:"1982"]
+    obs = obs - shift * obs.mean()
+    ck.report(tmp_path / "a.html", sim={"stub": obs[:10], "full": obs + 0.1}, obs=obs, metrics=metric)
+    text = words(tmp_path / "a.html")
+    assert expected in text
+    assert absent not in text.partition("Hydrograph")[0]
+
+
 @pytest.mark.parametrize("name", ["v1-fit", "v1-front"])
 def test_a_stored_result_is_reported_without_its_plugins(undrawn, shell, tmp_path, name):
     folder = Path(shutil.copytree(Path(__file__).parent / "stored" / name, tmp_path / name))
@@ -108,7 +126,7 @@ def test_a_stored_result_is_reported_without_its_plugins(undrawn, shell, tmp_pat
 def test_a_report_never_costs_the_result_or_another_file(undrawn, showers, runoff_ratio, shell, tmp_path, monkeypatch):
     fit = ck.calibrate(runoff_ratio, showers, budget=50, seed=1, out=tmp_path / "run")
     assert "runoff_ratio calibrated on kge" in words(tmp_path / "run/report.html")
-    assert "Unknown model 'runoff_ratio'" in shell("report", tmp_path / "run").stderr + words(
+    assert "Unknown model 'runoff_ratio'. Load its plugin" in shell("report", tmp_path / "run").stderr + words(
         tmp_path / "run/report.html"
     )
 

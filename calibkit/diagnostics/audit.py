@@ -37,7 +37,8 @@ class Envelope(NamedTuple):
     factors: Floats
     exact: Floats  # with w2 = 1
     best: Floats
-    worst: Floats
+    lowest: Floats
+    highest: Floats
     best_w2: Floats
 
 
@@ -91,7 +92,9 @@ def envelope(objective: Objective, every: int = 1) -> Envelope:
     losses, rows, exact = objective.goal.loss(scores), np.arange(len(factors)), len(factors) // 2
     with np.errstate(invalid="ignore"):
         best = np.where(losses.min(axis=1) < losses[:, exact] - 1e-12, losses.argmin(axis=1), exact)
-    return Envelope(factors, scores[:, exact], scores[rows, best], scores[rows, losses.argmax(axis=1)], factors[best])
+    return Envelope(
+        factors, scores[:, exact], scores[rows, best], scores.min(axis=1), scores.max(axis=1), factors[best]
+    )
 
 
 def _counterbalancing(objective: Objective, every: int) -> Finding:

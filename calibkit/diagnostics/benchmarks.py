@@ -9,10 +9,12 @@ from ..arrays import Floats, Integers, finite_in_all
 from ..errors import CalibkitError
 from ..models.constraint import Constraint
 from ..models.parameter import Parameter, from_unit
+from ..objectives.lens import Lens
 from ..objectives.objective import Objective
 from ..objectives.observed import Observed
 from ..objectives.pairing import Pairs
 from ..objectives.score import score_each
+from ..objectives.term import View
 from ..runs.runner import Runner
 from ..runs.workers import Workers
 
@@ -24,8 +26,15 @@ _MOST_DRAWS = 100  # of RANDOM_SETS each, to find sets that a constraint allows
 Rival = Callable[[Observed], Floats]  # its values for the scored steps
 
 
-def observed_mean(observed: Observed) -> Floats:
-    return np.full(len(observed), observed.values.mean())
+def observed_mean(objective: Objective) -> Rival:
+    """Over the months and under the weights that the objective's first term has."""
+    view = objective.parts[0][0].view
+
+    def on(observed: Observed) -> Floats:
+        seen = Lens(View(months=view.months, weights=view.weights), observed).observed
+        return np.full(len(observed), np.average(seen.values, weights=seen.weights) if len(seen) else np.nan)
+
+    return on
 
 
 def calendar_day_mean(calibration: Observed) -> Rival:
@@ -35,7 +44,7 @@ def calendar_day_mean(calibration: Observed) -> Rival:
         apart = np.abs(np.unique(days)[:, None] - known)
         if np.minimum(apart, 366 - apart).min(axis=1).max() > _WIDEST_HOLE:
             raise CalibkitError("The calibration period does not cover the calendar.")
-        if len(calibration) < 1.5 * len(means):
+        if _dates(calibration).normalize().nunique() < 1.5 * len(means):
             raise CalibkitError("Most calendar days occur only once, so their means would be the observations.")
         return np.asarray(np.interp(days, known, means, period=366))
 

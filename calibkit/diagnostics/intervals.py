@@ -71,7 +71,19 @@ def bootstrap(
             for scores in (whole.values, years.drawn([parsed], samples, seed), years.each_left_out([parsed]))
         )
         error = np.sqrt((len(years) - 1) * np.var(left_out))
-    return Interval(float(estimate), *percentiles(drawn, level, parsed.text), float(error), level, len(years), seed)
+    low, high = percentiles(drawn, level, parsed.text)
+    for doubt in doubts(parsed.text, float(estimate), low, high):
+        warn(doubt)
+    return Interval(float(estimate), low, high, float(error), level, len(years), seed)
+
+
+def doubts(what: str, estimate: float, low: float, high: float) -> list[str]:
+    if not max(low - estimate, estimate - high) > 1e-4 * max(1, abs(estimate)):
+        return []
+    return [
+        f"The interval of {what} does not hold its score, {estimate:.4g}. Either days outside the drawn years sway the "
+        "score, or it depends on the years being all different, as a seasonal transform does."
+    ]
 
 
 def checked_level(level: object) -> float:
@@ -108,7 +120,10 @@ def interval_ends(objectives: Sequence[Objective], pairs: Pairs, values: Floats,
         years.warn_if_few()
         drawn = years.drawn([objectives[column] for column in scored], SAMPLES, TABLE_SEED)
         for row, column in np.ndindex(drawn.shape[1:]):
-            ends[runs[row], scored[column]] = percentiles(drawn[:, row, column], level, objectives[scored[column]].text)
+            at, text = (runs[row], scored[column]), objectives[scored[column]].text
+            ends[at] = percentiles(drawn[:, row, column], level, text)
+            for doubt in doubts(text, values[at], *ends[at]):
+                warn(doubt)
     return ends
 
 
@@ -133,7 +148,7 @@ class Years:
         if len(self) < FEWEST_YEARS:
             raise CalibkitError(
                 f"An interval needs {FEWEST_YEARS} water years with {FEWEST_DAYS} days of values, "
-                f"but there {'is' if len(self) == 1 else 'are'} only {len(self)}."
+                f"but there {'is' if len(self) < 2 else 'are'} {f'only {len(self)}' if len(self) else 'none'}."
             )
 
     def __len__(self) -> int:

@@ -39,6 +39,6 @@ def full_years(observed: Observed, start_month: int) -> dict[int, Integers]:
 def yearly_bias(sim: Floats, observed: Observed, start_month: int) -> pd.Series:
     """Each year's error of volume, in percent of the whole observed volume. They sum to the percent bias."""
     years, total = water_years(observed, start_month), abs(observed.values.sum())
-    if not total:
-        raise CalibkitError("The observations sum to 0, so a bias has no percentage.")
+    if total <= 1e-3 * np.abs(observed.values).sum():
+        raise CalibkitError("The observations sum to about 0, so a bias has no percentage.")
     return pd.Series({year: 100 * (sim[rows] - observed.values[rows]).sum() / total for year, rows in years.items()})

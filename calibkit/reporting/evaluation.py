@@ -80,12 +80,15 @@ def evaluation_page(
     with quietly():
         table = table_of_scores(objectives, pairs)
         losses = losses_of([lead.goal], table[[lead.text]].to_numpy())[:, 0]
-        ranked = np.lexsort([losses, np.isfinite(pairs.sim).sum(axis=1) < 2]).tolist()
+        filled = np.isfinite(pairs.sim).sum(axis=1)
+        ranked = np.lexsort(
+            [losses if lead.goal.direction else np.zeros(len(losses)), filled < filled.max() / 2]
+        ).tolist()  # stubs go last
         comparison = comparison_of(pairs, names, ranked[:MOST_DRAWN], unit, month)
         table = table.set_axis(names).iloc[ranked]
         best, score = comparison.cases[0], float(table[lead.text].iloc[0])
         sureness = [judgement.Sureness(case, [lead], month) for case in comparison.cases]
-        rivals = {MEAN: observed_mean, CALENDAR_DAY: calendar_day_mean(pairs.observed)}
+        rivals = {MEAN: observed_mean(lead), CALENDAR_DAY: calendar_day_mean(pairs.observed)}
         skills = judgement.skills(lead, comparison.cases, rivals)
         differences, ties = _differences(lead, pairs, ranked[: len(comparison.cases)], comparison)
         worries = [*judgement.flow_worries(best, month), *ties]
@@ -101,7 +104,7 @@ def evaluation_page(
                 Answer(
                     "How good?",
                     f"{lead.text} = {number(score)}",
-                    [f"For {best.label}{', the best' * bool(others)}.", *others],
+                    [f"For {best.label}{', the best' * bool(others and lead.goal.direction)}.", *others],
                 ),
                 sureness[0].answer(),
                 judgement.benchmark_answer(lead, score, skills[0]),
@@ -166,7 +169,8 @@ def _interval_blocks(
 
 
 def _repeat_blocks(objectives: list[Objective], pairs: Pairs, month: int, command: str) -> list[Block]:
-    call = f"ck.report(path, sim=sim, obs=obs, metrics={[each.text for each in objectives]}, start_month={month})"
+    given = f"sim=sim, obs=obs{', columns=columns' * (pairs.observed.data is not None)}"
+    call = f"ck.report(path, {given}, metrics={[each.text for each in objectives]}, start_month={month})"
     digest = hashlib.sha256(pairs.observed.values.tobytes() + pairs.sim.tobytes()).hexdigest()
     facts = [("SHA-256 of the scored values", digest), ("intervals", f"{SAMPLES} samples with seed {TABLE_SEED}")]
     return [Text(command or call, "code"), Table(("", ""), [*facts, *versions().items()])]

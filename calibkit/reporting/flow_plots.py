@@ -75,7 +75,7 @@ def bias_by_year(comparison: Comparison) -> list[Panel]:
         ax.axhline(0, color=INK, linewidth=0.8)
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         ax.ticklabel_format(axis="x", useOffset=False)
-        ax.set(xlabel="water year", ylabel="error (% of yearly flow)")
+        ax.set(xlabel="water year", ylabel="error (% of mean yearly flow)")
         legend(ax)
 
     return [Panel("The error of volume in each water year", draw)]
@@ -93,7 +93,7 @@ def _draw_hydrograph(comparison: Comparison, band: pd.DataFrame | None, shown: s
     obs, sims = comparison.obs.loc[shown], comparison.sims.loc[shown]
     thin = 0.6 if len(obs) > 1500 else 1.1
     handles: list[Any] = ax.plot(obs.index, obs, color=INK, linewidth=thin, label="observed")
-    colours = [VERMILION] if len(sims.columns) == 1 else COLOURS
+    colours = [VERMILION] if comparison.periods else COLOURS
     for (name, sim), colour in zip(sims.items(), colours, strict=False):
         handles += ax.plot(sim.index, sim, color=colour, linewidth=thin, alpha=0.85, label=label(name))
     if band is not None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..diagnostics.benchmarks import Rival, skill_table
-from ..diagnostics.intervals import ENOUGH_YEARS, SAMPLES, TABLE_SEED, Years, percentiles
+from ..diagnostics.intervals import ENOUGH_YEARS, SAMPLES, TABLE_SEED, Years, doubts, percentiles
 from ..diagnostics.years import full_years, yearly_bias
 from ..errors import CalibkitError, count
 from ..objectives.goal import Goal
@@ -50,6 +50,7 @@ class Sureness:
         if not self.reason:
             lines = [f"The 90 % interval of {self._first.text}, from {count(self.years, 'water year')}."]
             lines += ["So few years make it rough, and likely too narrow."] * (self.years < ENOUGH_YEARS)
+            lines += doubts(self._first.text, _scores(self.case, [self._first])[0], *self.ends[self._first.text])
         if len(yearly := self._yearly()) > 1:
             lines.append(f"Single years score from {number(yearly.min())} to {number(yearly.max())}.")
         return Answer("How sure?", "No interval" if self.reason else self.span(self._first.text), lines)
@@ -68,12 +69,14 @@ def skills(objective: Objective, cases: Sequence[Case], rivals: Mapping[str, Riv
 
 
 def benchmark_answer(objective: Objective, score: float, table: pd.DataFrame) -> Answer:
-    question, scored = "Better than the benchmarks?", table[table["score"].notna()]
-    if scored.empty or np.isnan(score):
+    question, goal = "Better than the benchmarks?", objective.goal
+    # One that is perfect by its construction, as a mean is by pbias, is no rival.
+    scored = table[table["score"].notna() & ~(np.abs(goal.loss(table["score"].to_numpy())) < 1e-9)]
+    if scored.empty or np.isnan(score) or goal.direction is None:
         return Answer(question, "Cannot tell", list(dict.fromkeys(filter(None, table["notes"]))))
-    lost = objective.goal.loss(scored["score"].to_numpy()) <= objective.goal.loss(np.array(score))
+    lost = goal.loss(scored["score"].to_numpy()) <= goal.loss(np.array(score))
     lines = [
-        f"{name.capitalize()}: {number(theirs)}" + ("" if np.isnan(skill) else f", skill {skill:.2f}")
+        f"{name.capitalize()}: {number(theirs)}" + ("" if np.isnan(skill) else f", skill {skill:.3f}")
         for name, theirs, skill, _ in scored.itertuples()
     ]
     headline = f"Not better than the {scored.index[lost][-1]}" if lost.any() else "Yes"
@@ -82,7 +85,7 @@ def benchmark_answer(objective: Objective, score: float, table: pd.DataFrame) ->
 
 def flow_worries(case: Case, start_month: int) -> list[str]:
     observed, worries = case.observed, []
-    if not (total := abs(observed.values.sum())):
+    if (total := abs(observed.values.sum())) <= 1e-3 * np.abs(observed.values).sum():
         return []
     net = 100 * (case.sim - observed.values).sum() / total
     if abs(net) > NOTABLE_BIAS:
@@ -109,7 +112,7 @@ def fall_worries(text: str, goal: Goal, calibration: float, validation: float) -
     notable = after - before > NOTABLE_FALL if goal.best == 1 else after > NOTABLE_GROWTH * before > 1e-9
     if goal.best is None or not notable:  # a score without a best value may grow with the length of the period
         return []
-    return [f"{text} falls from {number(calibration)} in calibration to {number(validation)} in validation."]
+    return [f"{text} worsens from {number(calibration)} in calibration to {number(validation)} in validation."]
 
 
 def worry_answer(worries: Sequence[str], checked: str) -> Answer:

@@ -3,6 +3,7 @@
 import base64
 import functools
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -79,7 +80,13 @@ def unless_impossible(what: str, blocks: Callable[[], Iterable[Block]]) -> list[
     try:
         return list(blocks())
     except Exception as error:
-        return [Text(f"{what}: left out. {describe(error)}", "left-out")]
+        return [Text(f"{what}: left out. {reason_for(error)}", "left-out")]
+
+
+def reason_for(error: Exception) -> str:
+    """A name that is unknown here comes from a plugin, and is no misspelling."""
+    unknown = re.match(r"Unknown \w+ '.*?'\.", describe(error))
+    return f"{unknown[0]} Load its plugin, as with --plugin." if unknown else describe(error)
 
 
 def number(value: object) -> str:
@@ -87,6 +94,7 @@ def number(value: object) -> str:
         return f"{value:,}" if isinstance(value, int) and not isinstance(value, bool) else str(value)
     if not math.isfinite(value):
         return "n/a" if math.isnan(value) else str(value)
+    value = round(value, 12) + 0.0  # rounding noise, and -0
     size = abs(value)
     return (
         f"{value:.3f}"

@@ -110,7 +110,7 @@ def counterbalancing(objectives: Sequence[Objective], every: int = 1) -> list[Pa
             raise CalibkitError(f"{objective.text} cannot be computed on the two test floods: {error}") from None
 
     def draw_scores(text: str, grid: Envelope, ax: Axes) -> None:
-        ax.fill_between(grid.factors, grid.worst, grid.exact, color=SKY, alpha=0.35, linewidth=0, label="any w2")
+        ax.fill_between(grid.factors, grid.lowest, grid.highest, color=SKY, alpha=0.35, linewidth=0, label="any w2")
         ax.fill_between(grid.factors, grid.exact, grid.best, color=VERMILION, linewidth=0, label="better, though wrong")
         ax.plot(grid.factors, grid.exact, color=INK, label="w2 = 1")
         _finish(ax, label(text))

@@ -78,7 +78,10 @@ def parallel_scores(scores: pd.DataFrame, goals: Mapping[str, Goal], compromise:
     """Each axis runs from the worst on the front, at the left, to the best."""
     losses = pd.DataFrame({text: goal.loss(scores[text].to_numpy()) for text, goal in goals.items()}, scores.index)
     places = ((losses.max() - losses) / (losses.max() - losses.min())).fillna(1.0)
-    ends = [(scores[text][losses[text].idxmax()], scores[text][losses[text].idxmin()]) for text in goals]
+    aimed = {text: f"loss({text})" for text, goal in goals.items() if goal.direction == "target"}  # from either side
+    shown = scores.assign(**losses[list(aimed)])
+    ends = [(shown[text][losses[text].idxmax()], shown[text][losses[text].idxmin()]) for text in goals]
+    places = places.rename(columns=aimed)
     draw = functools.partial(_draw_parallel, places, ends, compromise, "from the worst on the front to the best")
     return [Panel("Each member's scores, as parallel coordinates", draw, height=_height(places))]
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from ..diagnostics.audit import COARSE, audit_table, outcome
+from ..errors import CalibkitError
 from ..objectives.objective import Objective
 from . import flow_plots, paper_plots
 from .comparison import Comparison
@@ -78,6 +79,8 @@ def benchmark_blocks(objective: Objective, labels: Sequence[str], tables: Sequen
 def audit_blocks(objectives: Callable[[], Sequence[Objective]]) -> list[Block]:
     def blocks() -> list[Block]:
         audited = [objective for objective in objectives() if objective.goal.direction][:_MOST_AUDITED]
+        if not audited:
+            raise CalibkitError("None of the metrics has a direction in which it is better.")
         tables = [audit_table(objective, COARSE) for objective in audited]
         about = (
             "Synthetic cases on which scores are known to mislead. They test the objective, not this record, and a "

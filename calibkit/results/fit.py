@@ -79,7 +79,7 @@ class Fit(Result):
         record = self._record
         parsed = record.objective(self.objective if objective is None else objective)
         check_has_direction(parsed)
-        rivals = {**record.simple_rivals(), LOWER: record.lower_benchmark()}
+        rivals = {**record.simple_rivals(parsed), LOWER: record.lower_benchmark()}
         tables = {name: skill_table(parsed, p.sim[0], p.observed, rivals) for name, p in self._pairs().items()}
         return pd.concat(tables, names=["period"])
 

@@ -8,11 +8,11 @@ import pandas as pd
 
 from ..data.overview import closing_zeros, overview, overview_line
 from ..diagnostics.benchmarks import LOWER
-from ..errors import CalibkitError, count, describe
+from ..errors import CalibkitError, count
 from ..objectives.objective import Objective
 from ..reporting import judgement, sections
 from ..reporting.comparison import Comparison
-from ..reporting.page import Answer, Block, Page, Table, Text, figures, number, unless_impossible
+from ..reporting.page import Answer, Block, Page, Table, Text, figures, number, reason_for, unless_impossible
 from ..runs.drift import drift
 from .cautions import pressed_bounds, search_cautions
 from .layout import data_facts
@@ -49,6 +49,11 @@ def fit_page(fit: "Fit", start_month: int) -> Page:
         *figures("Convergence", f"Why the search stopped: {record.stop_reason}.", plots["convergence"]),
     ]
     page.sections["To repeat this"] = _repeat_blocks(record)
+    if len(record.goals) > 1:
+        chosen = (
+            f"That gives the whole front. This fit is its member with the parameters above, scored by {fit.objective}."
+        )
+        page.sections["To repeat this"].insert(1, Text(chosen, "note"))
     return page
 
 
@@ -62,7 +67,11 @@ def front_page(front: "Front", start_month: int) -> Page:
         try:
             fit = front.select()
         except CalibkitError as error:
-            page.sections["The compromise"] = [Text(f"The compromise: left out. {error}", "left-out")]
+            scores = [f"{text} {number(value)}" for text, value in front.scores.loc[front._compromise_run()].items()]
+            page.answers.append(Answer("How good in calibration?", "The compromise", scores))
+            page.answers.append(
+                Answer("And in validation, how sure, and what to worry about?", "Cannot tell", [reason_for(error)])
+            )
         else:
             comparison = comparison_of(fit, start_month, "compromise")
             # A model that is not compiled may take minutes for a run.
@@ -103,7 +112,7 @@ def _judge(page: Page, fit: "Fit", comparison: Comparison, texts: list[str]) -> 
     try:
         lead = record.objective(fit.objective)
     except CalibkitError as error:  # its plugin is not loaded
-        page.answers.append(Answer("How sure, and better than the benchmarks?", "Cannot tell", [str(error)[:300]]))
+        page.answers.append(Answer("How sure, and better than the benchmarks?", "Cannot tell", [reason_for(error)]))
         page.sections["Scores"] = [Table(("", *summary.index), list(summary.T.itertuples()))]
     else:
         sureness = [judgement.Sureness(case, [lead, *_known(record, summary, lead)], month) for case in cases]
@@ -134,14 +143,14 @@ def _known(record: Record, summary: pd.DataFrame, lead: Objective) -> list[Objec
 
 def _skills(fit: "Fit", lead: Objective, comparison: Comparison) -> tuple[list[pd.DataFrame], list[Block]]:
     record, reason = fit._record, ""
-    rivals = record.simple_rivals()
+    rivals = record.simple_rivals(lead)
     try:
         if record.model().compiled:
             rivals[LOWER] = record.lower_benchmark()
         else:
             reason = "It takes 1000 runs of a model that is not compiled; fit.benchmarks() makes them."
     except CalibkitError as error:
-        reason = describe(error)
+        reason = reason_for(error)
     left_out: list[Block] = [Text(f"{LOWER}: left out. {reason}", "left-out")] if reason else []
     return judgement.skills(lead, comparison.cases, rivals), left_out
 

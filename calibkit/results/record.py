@@ -73,8 +73,8 @@ class Record:
             name: replace(declared[name], low=low, high=high) for name, (low, high) in self.settings["bounds"].items()
         }
 
-    def simple_rivals(self) -> dict[str, Rival]:
-        return {MEAN: observed_mean, CALENDAR_DAY: calendar_day_mean(self.windows()["calibration"].observed)}
+    def simple_rivals(self, objective: Objective) -> dict[str, Rival]:
+        return {MEAN: observed_mean(objective), CALENDAR_DAY: calendar_day_mean(self.windows()["calibration"].observed)}
 
     def lower_benchmark(self) -> Rival:
         """Within the search's bounds and the model's own constraints."""

@@ -27,7 +27,10 @@ def body(table: pd.DataFrame) -> bytes:
     """The rows, each after its index. Twice as fast as DataFrame.to_csv, which a search would wait for."""
     dated = isinstance(table.index, pd.DatetimeIndex)
     labels = table.index.to_numpy().astype("datetime64[D]").astype(str) if dated else table.index
-    cells = [map(str, labels.tolist()), *(map(_cell, column.tolist()) for _, column in table.items())]
+    cells = [
+        map(str, labels.tolist()),
+        *(map(_cell if column.hasnans else repr, column.tolist()) for _, column in table.items()),
+    ]
     return "".join([",".join(row) + "\n" for row in zip(*cells, strict=True)]).encode()
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Mask
-from ..data.catchment import Catchment
+from ..data.catchment import Catchment, as_catchment
 from ..data.periods import days_of
 from ..diagnostics.benchmarks import (
     CALENDAR_DAY,
@@ -52,6 +52,7 @@ def benchmarks(
         raise CalibkitError("A benchmark model needs both model= and the data= to run it on.")
     rivals = {}
     if data is not None:
+        _check_is_the_flow(pairs.observed, as_catchment(data))
         fit = calibrate(model, data, parsed, calibration=calibration, validation=validation, seed=seed)
         rivals = {LOWER: fit._record.lower_benchmark(), UPPER: of_series(fit.simulation)}
     periods = _periods(pairs.observed, calibration, validation)
@@ -59,7 +60,7 @@ def benchmarks(
         warm = of_series(fit.simulation.iloc[fit.settings["warmup"] :])(pairs.observed)
         periods = {name: steps & np.isfinite(warm) for name, steps in periods.items()}
     rivals = {
-        MEAN: observed_mean,
+        MEAN: observed_mean(parsed),
         CALENDAR_DAY: calendar_day_mean(pairs.observed.take(periods["calibration"])),
         **rivals,
     }
@@ -71,6 +72,14 @@ def benchmarks(
             raise CalibkitError(f"The {name} period has fewer than two steps with both values.")
         tables[name] = skill_table(parsed, pairs.sim[0, steps & present], pairs.observed.take(steps & present), rivals)
     return pd.concat(tables, names=["period"])
+
+
+def _check_is_the_flow(observed: Observed, data: Catchment) -> None:
+    """A model's days must not be compared with monthly means, or with another unit."""
+    if "flow" in data.frame:
+        gaps = np.abs(of_series(data.frame["flow"])(observed) - observed.values)
+        if np.isnan(gaps).all() or np.nanmean(gaps) > 0.01 * np.abs(observed.values).mean():
+            raise CalibkitError("With a benchmark model, obs must be the flow in data: daily, and in mm/day.")
 
 
 def _periods(observed: Observed, calibration: object, validation: object) -> dict[str, Mask]:
