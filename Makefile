@@ -6,7 +6,7 @@ demo: .venv/demo/installed
 	.venv/demo/bin/calibkit demo --out demo-result
 
 test: .venv/dev/installed
-	.venv/dev/bin/python -m pytest
+	.venv/dev/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/dev/installed
 	.venv/dev/bin/ruff check .

@@ -14,11 +14,11 @@ distributed = pytest.importorskip("distributed")
 
 PLUGIN = """
 import calibkit as ck
-import neighbour
+from lib.neighbour import filled
 
 @ck.bucket_model(parameters={"k": ck.Parameter(0.01, 1)}, states={"store": 0.0}, forcing=("precip", "pet"))
 def one_bucket(state, params, forcing):
-    store = neighbour.filled(state[0], forcing[0] - forcing[1])
+    store = filled(state[0], forcing[0] - forcing[1])
     return (store - params[0] * store,), params[0] * store
 
 @ck.metric(direction="min", best=0)
@@ -70,7 +70,8 @@ def test_a_study_survives_the_death_of_a_worker_and_equals_one_on_threads(cluste
     client, workers = cluster
     for number in range(3):
         short.assign(flow=short["flow"] * (1 + number / 10)).to_csv(tmp_path / f"basin{number}.csv")
-    (tmp_path / "neighbour.py").write_text("def filled(store, gain):\n    return max(store + gain, 0.0)")
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib/neighbour.py").write_text("def filled(store, gain):\n    return max(store + gain, 0.0)")
     (tmp_path / "mine.py").write_text(PLUGIN)
     study = {
         "catchments": str(tmp_path / "basin*.csv"),

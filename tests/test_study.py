@@ -1,5 +1,6 @@
 import csv
 import json
+import runpy
 import shutil
 import subprocess
 import sys
@@ -103,6 +104,36 @@ def test_an_edited_plugin_redoes_the_jobs_that_use_it(folder):
     assert (run(folder)["validation_mine"] < first["validation_mine"]).all()
 
 
+def test_values_that_code_reads_count_and_comments_do_not(showers, tmp_path, own_registry):
+    def scores(comment, factor, share):
+        sys.modules.pop("constants", None)
+        sys.path.append(str(tmp_path))
+        (tmp_path / "constants.py").write_text(f"FACTOR = {factor}")
+        body = "lambda p, f: k * constants.FACTOR * p['c'] * f['precip']"
+        code = f"import constants\n{comment}\ndef made(k):\n  return {body}"
+        (tmp_path / "made.py").write_text(code)
+        function = runpy.run_path(str(tmp_path / "made.py"))["made"](share)
+        model = ck.model(parameters={"c": ck.Parameter(0, 1)}, forcing="precip", name="made")(function)
+        summary = ck.study({"catchments": {"a": showers}, "models": model, "seed": 1}, tmp_path / "out")
+        return summary["param_c"][0], stamps(tmp_path / "out")
+
+    first = scores("", 1, 1)
+    assert scores("# a remark\nunused = 3", 1, 1) == first
+    assert scores("", 2.0, 1)[0] == pytest.approx(0.15, abs=1e-3)
+    assert scores("", 2.0, 3)[0] == pytest.approx(0.05, abs=1e-3)
+
+
+def test_an_interrupted_run_keeps_the_rows_of_finished_jobs(folder):
+    def interrupt(done, _):
+        if done == 5:
+            raise KeyboardInterrupt
+
+    run(folder)
+    with pytest.raises(KeyboardInterrupt):
+        run(folder, STUDY.replace('"kge"', '"d1", "kge"'), progress=interrupt, threads=1)
+    assert pd.read_csv(folder / "out/summary.csv")["objective"].tolist() == ["d1", "kge", "nse", "kge", "nse"]
+
+
 def test_a_bad_catchment_fails_alone_and_names_do_no_harm(folder, shell):
     (folder / "data/junk.csv").write_text("nothing")
     names = {"../../up": "007", "=cmd()": "007", "CON": "007", "con": "007", "bad": "junk", "absent": "absent"}
@@ -165,6 +196,7 @@ def test_fronts_and_objects_from_python(showers, runoff_ratio, tmp_path):
         ("seed = 1", 'units = {flow = "pints"}', "Unknown unit"),
         ("seed = 1", 'plugins = "absent.py"', "no plugin file"),
         ("[1980, 1980]", "[1981, 1980]", "reversed"),
+        ("seed = 1", 'constraint = "k0 > k1"', "for gr4j"),
         ("data/*", "dta/*", "no file matches"),
         ('"data/*.csv"', '{a = {files = "x", latitud = 5}}', "'a': Unknown key 'latitud'"),
         ('"data/*.csv"', '["data/*.csv", {name = "007", files = "x"}]', "Two catchments are called '007'"),

@@ -58,7 +58,7 @@ def open_table(path: Path, hints: Hints) -> Table:
         if path.exists() and not (path.is_file() or path.is_dir()):  # a pipe can be read only once
             return _plain_table(path, hints)
         head = read_head(path)
-        if reader := _reader_for(path, decode(head)):
+        if reader := reader_for(path, head):
             return _from_reader(reader, path, hints)
         _check_readable(head)
         return _plain_table(path, hints)
@@ -80,12 +80,13 @@ def _check_readable(raw: bytes) -> str:
     return text
 
 
-def _reader_for(path: Path, head: str) -> Reader | None:
+def reader_for(path: Path, head: bytes) -> Reader | None:
+    text = decode(head)
     # A user's reader goes before a bundled one.
     claims = [claim for name in registry().names("readers") for claim in registry().leading_claims("readers", name)]
     for claim in sorted(claims, key=lambda claim: -claim.precedence):
         try:
-            recognised = resolve(claim.declaration, Reader).recognises(head)
+            recognised = resolve(claim.declaration, Reader).recognises(text)
         except Exception as error:
             warn(f"The reader {claim.declaration.name} failed on {path} and was passed over: {describe(error)}")
             continue

@@ -3,9 +3,8 @@
 import contextlib
 import logging
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from typing import Any
-
-import numpy as np
 
 from ..arrays import Floats
 from ..errors import CalibkitError, describe, warn, whole_number
@@ -13,6 +12,8 @@ from ..models.model import Runs
 from .parcels import packed, unpacked
 from .runner import Runner
 from .workers import Workers, cores
+
+KILLING = "ended the process of each worker that tried it, by a crash or for lack of memory"
 
 _CONNECT_SECONDS = 10
 _FEWEST_SLOTS = 16  # enough waiting tasks for an adaptive cluster to grow
@@ -29,14 +30,7 @@ def connected(dask: Any, threads: int | None) -> Iterator[Any]:
     with contextlib.ExitStack() as stack:
         if dask == "local":
             dask = stack.enter_context(
-                distributed.LocalCluster(
-                    n_workers=cores() if threads is None else whole_number("threads", threads, least=1),
-                    threads_per_worker=1,
-                    host="127.0.0.1",
-                    dashboard_address="127.0.0.1:0",
-                    scheduler_kwargs={"dashboard": False},
-                    silence_logs=logging.ERROR,
-                )
+                _local(cores() if threads is None else whole_number("threads", threads, least=1))
             )
         if not isinstance(dask, distributed.Client):
             if not (dask and isinstance(dask, str)) and not hasattr(dask, "scheduler_address"):
@@ -50,6 +44,25 @@ def connected(dask: Any, threads: int | None) -> Iterator[Any]:
         if not dask.nthreads():
             warn("The Dask cluster has no worker yet. The work starts when one joins.")
         yield dask
+
+
+def _local(workers: int) -> Any:
+    from distributed import LocalCluster
+
+    try:
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+            preload=["import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"],  # Ctrl-C is for this process
+        )
+    except RuntimeError as error:
+        raise CalibkitError(
+            f'The local Dask cluster did not start: {error} In a script, put the call under if __name__ == "__main__":'
+        ) from None
 
 
 def slots(client: Any) -> int:
@@ -67,8 +80,12 @@ def killed_its_workers(error: BaseException) -> bool:
 
 
 def lost(error: BaseException) -> CalibkitError:
+    if killed_its_workers(error):
+        return CalibkitError(f"A run of the model {KILLING}.")
+    if isinstance(error, OSError | CancelledError) or "Closed" in type(error).__name__:
+        return CalibkitError("The Dask scheduler is gone. What is stored is kept, and the same call continues from it.")
     return CalibkitError(
-        f"The Dask cluster failed: {describe(error)}. Each worker needs this version of calibkit, "
+        f"A Dask worker failed: {describe(error)}. Each needs this version of calibkit, "
         "and the libraries that your own models and metrics import."
     )
 
@@ -101,10 +118,7 @@ class ClusterWorkers(Workers):
         except CalibkitError:
             raise
         except Exception as error:
-            if not killed_its_workers(error):
-                raise lost(error) from error
-            cause = CalibkitError("it ended the process of each worker that tried it")
-            return Runs(np.full((days, len(sets)), np.nan), dict.fromkeys(range(len(sets)), cause))
+            raise lost(error) from error
         finally:
             self._futures.discard(future)
         return runs

@@ -21,7 +21,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def packed(value: object) -> bytes:
-    """What is installed goes by name. The user's own code goes whole, with the modules that lie beside it."""
+    """What is installed goes by name. The user's own code goes whole, with the modules in and below its folder."""
     import cloudpickle
 
     whole = []
@@ -78,7 +78,10 @@ def _modules_beside(declaration: Declaration) -> list[Any]:
     return [
         module
         for module, path in zip(modules, files, strict=True)
-        if isinstance(path, str) and Path(path).parent == file.parent and sys.modules.get(module.__name__) is module
+        if isinstance(path, str)
+        and path.startswith(str(file.parent))
+        and own_file(module)
+        and sys.modules.get(module.__name__) is module
     ]
 
 

@@ -1,6 +1,7 @@
 """The catchments of a study: from a glob, a TOML table or a CSV table."""
 
 import csv
+import difflib
 import glob
 import hashlib
 import io
@@ -15,19 +16,23 @@ import pandas as pd
 from ..data.catchment import Catchment, as_catchment
 from ..data.files import read_head, read_whole
 from ..data.guessing.encoding import decode
+from ..data.opening import reader_for
 from ..data.reading import read
-from ..errors import CalibkitError
+from ..errors import CalibkitError, collected_warnings
 from ..results.tables import to_csv
+from .fingerprints import code_of
 from .keys import Entry, checked
 
 _TABLE_COLUMNS = {
     "name": ("catchment", "name", "gauge_id", "id"),
-    "files": ("files", "file"),
+    "files": ("files", "file", "path", "filename"),
     "area_km2": ("area_km2", "area"),
     "latitude": ("latitude", "lat"),
     "elevation": ("elevation", "elev"),
 }
-_FILES_HEADER = re.compile(r'^(?!#)(?:.*([,;\t]))?[" ]*files?[" ]*(?:([,;\t]).*)?$', re.IGNORECASE | re.MULTILINE)
+_FILES_HEADER = re.compile(
+    r'^(?!#)(?:.*([,;\t]))?[" ]*(?:files?|path|filename)[" ]*(?:([,;\t]).*)?$', re.IGNORECASE | re.MULTILINE
+)
 _DATE_HEADER = re.compile(r"\b(date|time|year)\b", re.IGNORECASE)
 
 
@@ -50,7 +55,7 @@ class Basin:
             if self.given is not None:
                 data = self.read()
                 return [hashlib.sha256(to_csv(data.frame)).hexdigest(), data.area_km2, data.latitude, data.elevation]
-            return [[_digest(file) for file in self.files], self.keywords, self.fault]
+            return [[_file_facts(file) for file in self.files], self.keywords, self.fault]
         except (CalibkitError, OSError, ValueError):
             return None
 
@@ -135,6 +140,9 @@ def _rows(path: Path, shared: dict[str, Any]) -> Iterator[Basin]:
         raise CalibkitError(f"Cannot read {path}: {error}") from None
     names = [name.lower() for name in names]
     places = {key: names.index(name) for key, known in _TABLE_COLUMNS.items() for name in known[::-1] if name in names}
+    for key in _TABLE_COLUMNS.keys() - places.keys():
+        for name in difflib.get_close_matches(key, set(names) - {names[at] for at in places.values()}, cutoff=0.8):
+            raise CalibkitError(f"{path} has a column {name!r}, but none called {key!r}. Rename it.")
     for cells in rows:
         if not any(cells) or cells[0].startswith("#") or [cell.lower() for cell in cells] == names:
             continue
@@ -154,8 +162,11 @@ def _rows(path: Path, shared: dict[str, Any]) -> Iterator[Basin]:
             yield Basin(name or Path(row["files"][0]).stem, fault=f"Its row in {path.name} has a fault: {error}")
 
 
-def _digest(file: Path) -> str:
+def _file_facts(file: Path) -> list[str]:
+    """A digest of its bytes, and of the user's own reader if one recognises it."""
     if not file.is_file():
         raise OSError
+    with collected_warnings():
+        reader = reader_for(file, read_head(file))
     with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+        return [hashlib.file_digest(stream, "sha256").hexdigest(), *code_of([reader] if reader else [])]

@@ -21,9 +21,9 @@ class Crew(Protocol):
     def slots(self) -> int:
         """How many jobs to hand out at a time. Only those have their data in memory."""
 
-    def submit(self, job: Job, data: Catchment) -> Future[Outcome]: ...
+    def submit(self, job: Job, data: Catchment) -> Future[Any]: ...
 
-    def outcome(self, future: Future[Outcome]) -> Outcome: ...
+    def outcome(self, future: Future[Any]) -> Outcome: ...
 
     def stop(self) -> None: ...
 
@@ -52,11 +52,12 @@ class _Threads:
     def slots(self) -> int:
         return self._threads + 1
 
-    def submit(self, job: Job, data: Catchment) -> Future[Outcome]:
+    def submit(self, job: Job, data: Catchment) -> Future[Any]:
         return self._pool.submit(search, job.recipe, self._metrics, data, job.seed, self._each, self._check)
 
-    def outcome(self, future: Future[Outcome]) -> Outcome:
-        return future.result()
+    def outcome(self, future: Future[Any]) -> Outcome:
+        outcome: Outcome = future.result()
+        return outcome
 
     def stop(self) -> None:
         self._stopping.set()
@@ -71,24 +72,32 @@ class _Cluster:
     """A job travels with its data and its code, and its result comes back, so the workers need no shared disk."""
 
     def __init__(self, metrics: Metrics, client: Any) -> None:
-        self._client, self._executor = client, client.get_executor(pure=False)
+        self._client, self._sent = client, set[Any]()
         self._parcel = functools.cache(lambda recipe: packed((recipe, metrics)))
 
     def slots(self) -> int:
         return cluster.slots(self._client)
 
-    def submit(self, job: Job, data: Catchment) -> Future[Outcome]:
-        future: Future[Outcome] = self._executor.submit(search_elsewhere, self._parcel(job.recipe), data, job.seed)
-        return future
+    def submit(self, job: Job, data: Catchment) -> Future[Any]:
+        # Dask's own executor leaves a future unresolved if the worker dies as the result is fetched.
+        sent = self._client.submit(search_elsewhere, self._parcel(job.recipe), data, job.seed, pure=False)
+        self._sent.add(sent)
+        done: Future[Any] = Future()
+        sent.add_done_callback(done.set_result)
+        return done
 
-    def outcome(self, future: Future[Outcome]) -> Outcome:
+    def outcome(self, future: Future[Any]) -> Outcome:
+        sent = future.result()
         try:
-            return future.result()
+            outcome: Outcome = sent.result()
         except Exception as error:
-            if cluster.killed_its_workers(error):
-                return failure("It ended the process of each worker that tried it, by a crash or for lack of memory.")
-            raise cluster.lost(error) from error
+            if not cluster.killed_its_workers(error):
+                raise cluster.lost(error) from error
+            return failure(f"The job {cluster.KILLING}.")._replace(killed=True)
+        self._sent.discard(sent)
+        sent.release()
+        return outcome
 
     def stop(self) -> None:
         with contextlib.suppress(Exception):  # the cluster may be gone
-            self._executor.shutdown(wait=False)
+            self._client.cancel(list(self._sent))

@@ -1,10 +1,5 @@
 """Checks a study before any work starts, and lists what is to be done on each catchment."""
 
-import hashlib
-import inspect
-import json
-import marshal
-import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +13,6 @@ from ..data.files import path_of
 from ..data.filling import ways_by_column
 from ..data.periods import days_of
 from ..data.units import convert
-from ..declaration import Declaration
 from ..errors import CalibkitError, unknown, whole_number
 from ..models.constraint import Constraint
 from ..models.coupling import Coupled, resolve_model
@@ -32,10 +26,10 @@ from ..objectives.objective import (
     usual_objectives,
 )
 from ..registry import registry, resolve
-from ..runs.parcels import own_file
 from ..search.optimizer import Optimizer
 from ..search.space import Space
 from .catchments import basins_of
+from .fingerprints import code_of, declarations_in
 from .keys import Keys, checked, period_of, read_toml
 
 USUAL_METRICS = ("kge", "nse", "pbias")
@@ -74,33 +68,6 @@ class Design:
             self.threads = None if keys.threads is None else whole_number("threads", keys.threads, least=1)
         except CalibkitError as error:
             raise CalibkitError(f"{file}: {error}" if file else str(error)) from error.__cause__
-        readers = [registry().leading_claims("readers", name)[0].declaration for name in registry().names("readers")]
-        self.readers = code_of(readers)
-
-
-def digest(facts: object) -> str:
-    return hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode()).hexdigest()
-
-
-def declarations_in(objectives: Iterable[Objective]) -> list[Declaration]:
-    terms = [term for objective in objectives for term, _ in objective.parts]
-    return [each for term in terms for each in (term.metric, term.view.transform) if each]
-
-
-def code_of(declarations: Iterable[Declaration]) -> list[str]:
-    """A digest of each that is the user's own: of its file and the neighbours that it imports, or else of its code."""
-    digests = []
-    for declaration in declarations:
-        if registry().is_installed(declaration):
-            continue
-        function, file = declaration.function, own_file(declaration.function)
-        if file:
-            used = {own_file(inspect.getmodule(value)) for value in getattr(function, "__globals__", {}).values()}
-            texts = [each.read_bytes() for each in sorted({file} | {u for u in used if u and u.parent == file.parent})]
-        else:
-            texts = [marshal.dumps(function.__code__) if hasattr(function, "__code__") else os.urandom(8)]
-        digests.append(digest([declaration.facts(), *(hashlib.sha256(text).hexdigest() for text in texts)]))
-    return digests
 
 
 def _load_plugins(files: Iterable[Path]) -> None:
@@ -140,7 +107,10 @@ def _recipes(keys: Keys) -> Iterator[Recipe]:
         )
         space = Space(model, _stand_in(area_km2=100, latitude=45, elevation=100), bounds, fixed)
         if keys.constraint is not None:
-            Constraint(keys.constraint, model.parameters)
+            try:
+                Constraint(keys.constraint, model.parameters)
+            except CalibkitError as error:
+                raise CalibkitError(f"The constraint must suit every model, but for {model.name}: {error}") from None
         bounds = {name: [float(end) for end in ends] for name, ends in bounds.items()}
         fixed = {name: space.fixed[name] for name in fixed}
         for label, objectives in searches.items():

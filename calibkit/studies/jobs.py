@@ -19,7 +19,8 @@ from ..results.loading import load
 from ..runs.parcels import unpacked
 from ..search.calibration import calibrate, pareto
 from ..storing import save_file, writing
-from .design import Recipe, code_of, declarations_in, digest
+from .design import Recipe
+from .fingerprints import code_of, declarations_in, digest
 
 JOB = "job.json"
 
@@ -27,6 +28,7 @@ JOB = "job.json"
 class Outcome(NamedTuple):
     facts: dict[str, Any]  # as job.json holds them, or the error alone
     contents: Contents | None = None
+    killed: bool = False  # its worker died, perhaps by another job's fault
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,18 @@
 """Runs a study: only the jobs that are unfinished, a few at a time, each stored as soon as it is done."""
 
+import itertools
 import os
 import secrets
-from collections.abc import Callable, Iterator, Mapping
+import time
+from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ..data.catchment import Catchment
-from ..errors import CalibkitError, collected_warnings, count, warn, whole_number
+from ..errors import CalibkitError, collected_warnings, count, describe, warn, whole_number
 from ..results.folder import exclusive, folder_path
 from ..results.report_file import add_report, remove_report
 from .catchments import Basin
@@ -21,6 +23,7 @@ from .jobs import Job, Outcome, failure, metric_keys, with_scores
 from .page import study_page
 
 _POLL_SECONDS = 2.0  # so that a cluster that has grown, or gone, is noticed
+_WRITE_SECONDS = 60.0  # between two summaries of a study that is under way
 
 
 def study(
@@ -44,13 +47,15 @@ def study(
     with exclusive(out) as path:
         seeds = [design.seed, earlier_seed(path), secrets.randbits(31)]
         run = _Run(design, path, next(seed for seed in seeds if seed is not None), progress)
-        with crew_for(run.metrics, run.total, threads, dask) as crew:
-            remove_report(path)
-            run.write()  # a drawn seed must outlive a kill
-            try:
-                run.carry_out(crew)
-            finally:
-                facts = run.write()
+        todo = run.take_stock()
+        remove_report(path)
+        run.write()  # a drawn seed must outlive a kill
+        try:
+            if todo:
+                with crew_for(run.metrics, run.total - run.finished, threads, dask) as crew:
+                    run.carry_out(todo, crew)
+        finally:
+            facts = run.write()
         add_report(path, lambda: study_page(facts))
     summary = summary_of(facts)
     if len(failed := summary[summary["status"] == "failed"]):
@@ -59,57 +64,78 @@ def study(
     return summary
 
 
+class _Task(NamedTuple):
+    place: int  # in the study
+    basin: Basin
+    job: Job
+
+
 class _Run:
     def __init__(self, design: Design, out: Path, seed: int, progress: Callable[[int, int], object] | None) -> None:
         self._design, self._out, self._seed, self._progress = design, out, seed, progress
         self.metrics, self.total = metric_keys(design.metrics), len(design.basins) * len(design.recipes)
-        self._rows: dict[int, dict[str, Any]] = {}  # by the job's place in the study
-        self._pending: dict[Future[Outcome], tuple[int, Job, list[str]]] = {}
+        self._rows: dict[int, dict[str, Any]] = {}  # by place
+        self._pending: dict[Future[Any], tuple[_Task, list[str]]] = {}  # with the warnings from reading
+        self._suspects: list[_Task] = []
+        self._written = time.monotonic()
+
+    @property
+    def finished(self) -> int:
+        return len(self._rows)
 
     def write(self) -> dict[str, Any]:
+        self._written = time.monotonic()
         return write_study(self._out, self._design, self._seed, [row for _, row in sorted(self._rows.items())])
 
-    def carry_out(self, crew: Crew) -> None:
-        for place, job, data, warnings in self._unfinished():
-            self._pending[crew.submit(job, data)] = place, job, warnings
-            self._collect(crew, timeout=0)
-            while len(self._pending) >= crew.slots():
-                self._collect(crew)
+    def take_stock(self) -> list[_Task]:
+        """Enters the jobs that are finished, and returns the others."""
+        recipes, todo = {recipe: recipe.fingerprint() for recipe in self._design.recipes}, []
+        for number, basin in enumerate(self._design.basins):
+            files = basin.fingerprint()
+            for place, (recipe, settings) in enumerate(recipes.items(), start=number * len(recipes)):
+                task = _Task(place, basin, Job(basin.name, recipe, self._seed, [files, settings]))
+                stored = task.job.finished(self._out)
+                if facts := stored and with_scores(task.job, self._out, stored, self.metrics):
+                    self._enter(task, facts)
+                else:
+                    todo.append(task)
+        return todo
+
+    def carry_out(self, todo: list[_Task], crew: Crew) -> None:
+        self._hand_out(todo, crew)
+        for task in list(self._suspects):  # alone, a job that only shared a worker with the culprit succeeds
+            self._hand_out([task], crew)
+
+    def _hand_out(self, tasks: list[_Task], crew: Crew) -> None:
+        for _, group in itertools.groupby(tasks, lambda task: task.basin.name):
+            of_basin = list(group)
+            data, warnings = _read(of_basin[0].basin)
+            for task in of_basin:
+                if not isinstance(data, Catchment):
+                    self._enter(task, data.facts)
+                    continue
+                self._pending[crew.submit(task.job, data)] = task, warnings
+                self._collect(crew, timeout=0)
+                while len(self._pending) >= crew.slots():
+                    self._collect(crew)
         while self._pending and crew.slots():
             self._collect(crew)
 
-    def _unfinished(self) -> Iterator[tuple[int, Job, Catchment, list[str]]]:
-        """Each with its data and the warnings from reading them. A catchment is read only if a job needs it."""
-        recipes = {recipe: recipe.fingerprint() for recipe in self._design.recipes}
-        for number, basin in enumerate(self._design.basins):
-            files, todo = [basin.fingerprint(), self._design.readers], []
-            for place, (recipe, settings) in enumerate(recipes.items(), start=number * len(recipes)):
-                job = Job(basin.name, recipe, self._seed, [files, settings])
-                stored = job.finished(self._out)
-                if facts := stored and with_scores(job, self._out, stored, self.metrics):
-                    self._enter(place, job, facts)
-                else:
-                    todo.append((place, job))
-            if todo:
-                data, warnings = _read(basin)
-                for place, job in todo:
-                    if isinstance(data, Catchment):
-                        yield place, job, data, warnings
-                    else:
-                        self._enter(place, job, data.facts)
-
     def _collect(self, crew: Crew, timeout: float = _POLL_SECONDS) -> None:
         for future in wait(self._pending, timeout, FIRST_COMPLETED).done:
-            (place, job, warnings), outcome = self._pending.pop(future), crew.outcome(future)
+            (task, warnings), outcome = self._pending.pop(future), crew.outcome(future)
             if outcome.contents:
                 outcome.facts["row"]["warnings"][:0] = warnings
-                job.store(self._out, outcome)
-            self._enter(place, job, outcome.facts)
+                task.job.store(self._out, outcome)
+            self._suspects += [task] * outcome.killed
+            self._enter(task, outcome.facts)
+        if time.monotonic() > self._written + _WRITE_SECONDS:
+            self.write()
 
-    def _enter(self, place: int, job: Job, facts: dict[str, Any]) -> None:
-        self._rows[place] = row_of(job, facts, self.metrics)
+    def _enter(self, task: _Task, facts: dict[str, Any]) -> None:
+        self._rows[task.place] = row_of(task.job, facts, self.metrics)
         if self._progress:
-            self._progress(len(self._rows), self.total)
+            self._progress(self.finished, self.total)
 
 
 def _read(basin: Basin) -> tuple[Catchment | Outcome, list[str]]:
@@ -117,4 +143,5 @@ def _read(basin: Basin) -> tuple[Catchment | Outcome, list[str]]:
         try:
             return basin.read(), warnings
         except Exception as error:
-            return failure(error), warnings
+            flagged = describe(error)
+            return failure(flagged + " In a study, each flag is a key of the file." * ("--" in flagged)), warnings
