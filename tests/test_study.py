@@ -164,11 +164,22 @@ def test_a_table_gives_files_area_and_latitude(folder, short, catchments):
     short[["precip", "temp"]].to_csv(folder / "p.csv")
     (1000 * short["flow"]).to_csv(folder / "q.csv")
     (folder / "basins.csv").write_text(
-        "Catchment;Files;Area_km2;Latitude;river\n0042;p.csv|q.csv;86,4;50,7;Fulda\n", "utf-16"
+        "Catchment;Files;Area (km2);Latitude;river\n0042;p.csv|q.csv;86,4;50,7;Fulda\n", "utf-16"
     )
     row = run(folder, STUDY.replace('"data/*.csv"', catchments) + 'units = {flow = "l/s"}').iloc[0]
     assert (row["catchment"], row["status"]) == ("0042", "done")
     np.testing.assert_allclose(ck.load(folder / "out" / row["folder"]).data.frame, short.iloc[:, :4])
+
+
+def test_a_csv_tables_numbers_are_read_as_any_tables_are(folder):
+    rows = ['a,data/007.csv,"1,234.5",50.5', "b,data/007.csv,n/a,", "c,data/007.csv,large,1"]
+    (folder / "basins.csv").write_text("\n".join(["catchment,path,area,lat", *rows]))
+    with pytest.warns(ck.CalibkitWarning, match="On c: .*'large' in area_km2 is not a number"):
+        summary = run(folder, STUDY.replace("data/*", "basins").replace(', "nse"', ""))
+    assert [ck.load(folder / "out" / job).data.area_km2 for job in summary["folder"][:2]] == [1234.5, None]
+    (folder / "basins.csv").write_text("file,latitde\ndata/007.csv,50")
+    with pytest.raises(ck.CalibkitError, match="'latitde', but none called 'latitude'"):
+        run(folder)
 
 
 def test_fronts_and_objects_from_python(showers, runoff_ratio, tmp_path):

@@ -11,11 +11,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ..arrays import Texts
 from ..data.catchment import Catchment, as_catchment
 from ..data.files import read_head, read_whole
 from ..data.guessing.encoding import decode
+from ..data.guessing.numerals import decimal_mark, parse_numbers
 from ..data.opening import reader_for
 from ..data.reading import read
 from ..errors import CalibkitError, collected_warnings
@@ -28,7 +31,7 @@ _TABLE_COLUMNS = {
     "files": ("files", "file", "path", "filename"),
     "area_km2": ("area_km2", "area"),
     "latitude": ("latitude", "lat"),
-    "elevation": ("elevation", "elev"),
+    "elevation": ("elevation", "elevation_m", "elev"),
 }
 _FILES_HEADER = re.compile(
     r'^(?!#)(?:.*([,;\t]))?[" ]*(?:files?|path|filename)[" ]*(?:([,;\t]).*)?$', re.IGNORECASE | re.MULTILINE
@@ -127,39 +130,48 @@ def _is_table(path: Path) -> bool:
 
 
 def _rows(path: Path, shared: dict[str, Any]) -> Iterator[Basin]:
+    table = _columns(path)
+    names, files = table.pop("name", None), table.pop("files")
+    decimal = decimal_mark(list(table.values()))
+    for row, listed in enumerate(files):
+        name, entry = "" if names is None else names[row], {"files": [file.strip() for file in listed.split("|")]}
+        try:
+            numbers = {key: _number(key, column[row : row + 1], decimal) for key, column in table.items()}
+            yield _basin(name, entry | numbers, path.parent, shared)
+        except CalibkitError as error:
+            yield Basin(name or Path(entry["files"][0]).stem, fault=f"In its row of {path.name}, {error}")
+
+
+def _number(key: str, cell: Texts, decimal: str) -> Any:
+    (value,), bad = parse_numbers(cell, decimal)
+    if bad is not None:
+        raise CalibkitError(f"{cell[0]!r} in {key} is not a number.")
+    return None if np.isnan(value) else float(value)
+
+
+def _columns(path: Path) -> dict[str, Texts]:
     """Every cell is read as text, so that a gauge's number keeps its leading zeros."""
     text = decode(read_whole(path))
     header = _FILES_HEADER.search(text)
     assert header
-    reader = csv.reader(
-        io.StringIO(text[header.start() :]), delimiter=header[1] or header[2] or ",", skipinitialspace=True
-    )
+    lines, delimiter = io.StringIO(text[header.start() :]), header[1] or header[2] or ","
     try:
-        names, *rows = [[cell.strip() for cell in cells] for cells in reader]
+        first, *rows = [
+            list(map(str.strip, cells)) for cells in csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        ]
     except csv.Error as error:
         raise CalibkitError(f"Cannot read {path}: {error}") from None
-    names = [name.lower() for name in names]
+    names = ["_".join(re.findall(r"\w+", name.lower())) for name in first]
     places = {key: names.index(name) for key, known in _TABLE_COLUMNS.items() for name in known[::-1] if name in names}
     for key in _TABLE_COLUMNS.keys() - places.keys():
         for name in difflib.get_close_matches(key, set(names) - {names[at] for at in places.values()}, cutoff=0.8):
             raise CalibkitError(f"{path} has a column {name!r}, but none called {key!r}. Rename it.")
+    rows = [cells + [""] * len(names) for cells in rows if any(cells) and cells != first and cells[0][:1] != "#"]
     for cells in rows:
-        if not any(cells) or cells[0].startswith("#") or [cell.lower() for cell in cells] == names:
-            continue
-        row: dict[str, Any] = {
-            key: cells[at] for key, at in places.items() if at < len(cells) and cells[at] not in ("", "NA")
-        }
-        if "files" not in row or any(cells[len(names) :]):
-            fault = "names no file" if "files" not in row else "has more cells than the header"
-            raise CalibkitError(f"In {path}, the row {','.join(cells)!r} {fault}.")
-        name, row["files"] = row.pop("name", ""), [file.strip() for file in row["files"].split("|")]
-        try:
-            row |= {
-                key: float(row[key].replace(",", ".").replace("\N{MINUS SIGN}", "-")) for key in row.keys() - {"files"}
-            }
-            yield _basin(name, row, path.parent, shared)
-        except (CalibkitError, ValueError) as error:
-            yield Basin(name or Path(row["files"][0]).stem, fault=f"Its row in {path.name} has a fault: {error}")
+        if not cells[places["files"]] or any(cells[len(names) :]):
+            fault = "has more cells than the header" if cells[places["files"]] else "names no file"
+            raise CalibkitError(f"In {path}, the row {delimiter.join(cells).rstrip(delimiter)!r} {fault}.")
+    return {key: np.array([cells[at] for cells in rows], dtype=object) for key, at in places.items()}
 
 
 def _file_facts(file: Path) -> list[str]:
