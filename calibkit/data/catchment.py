@@ -150,7 +150,7 @@ def _daily(frame: pd.DataFrame) -> pd.DataFrame:
     position = (days - days.min()) // _DAY
     steps = np.diff(np.sort(position))
     if len(steps) and steps.min() == 0:
-        repeated = days.min() + np.sort(position)[steps.argmin()]
+        repeated = np.sort(days)[steps.argmin()]
         raise CalibkitError(f"{sub_daily(frame.index)}, but it has several for {repeated}.")
     if len(steps) and steps.min() > 1:
         raise CalibkitError(f"The record must be daily, but its time step is {steps.min()} days or more.")

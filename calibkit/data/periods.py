@@ -22,7 +22,7 @@ def days_of(period: object, dates: pd.DatetimeIndex, what: str) -> Mask:
                 f"The {what} period must be (start, end), such as ('1980', '1984'), or a list of those, not {period!r}."
             )
         label = f"The {what} period {window[0] or '...'} to {window[1] or '...'}"
-        own_ends = first, first + len(dates) - 1
+        own_ends = first, np.datetime64(dates[-1].date())
         start, end = (
             [int((day - first).astype(int)) for day in ((own, own) if edge is None else _extent(edge, what))]
             for edge, own in zip(window, own_ends, strict=True)
@@ -55,4 +55,5 @@ def _extent(edge: object, what: str) -> tuple[np.datetime64, np.datetime64]:
         raise CalibkitError(
             f"{edge!r} in the {what} period is not a date. Write a year, yyyy-mm or yyyy-mm-dd."
         ) from None
-    return unit.astype("datetime64[D]"), (unit + 1).astype("datetime64[D]") - 1
+    following = unit + np.timedelta64(1, np.datetime_data(unit.dtype)[0])
+    return unit.astype("datetime64[D]"), following.astype("datetime64[D]") - np.timedelta64(1, "D")

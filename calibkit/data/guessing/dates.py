@@ -175,7 +175,7 @@ def _moments(year: Integers, month: Integers, day: Integers, seconds: Integers) 
     if (seconds == 86_400).all():  # a day that is stamped with its end
         seconds = np.zeros_like(seconds)
     months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day - 1)
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     exists = (year >= 1000) & (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months) & (seconds >= 0)
     moments = days.astype("datetime64[us]") + seconds.astype("timedelta64[s]")
     return pd.DatetimeIndex(np.where(exists, moments, np.datetime64("NaT", "us")), name="date")
