@@ -1,16 +1,17 @@
-"""Writes a file whole or not at all."""
+"""Takes a user's path, and writes a file whole or not at all."""
 
 import contextlib
 import os
+import reprlib
 from collections.abc import Iterator
 from pathlib import Path
 
 from .errors import CalibkitError
 
 
-def path_to_write(given: object) -> Path:
+def path_of(given: object, what: str = "file") -> Path:
     if not isinstance(given, str | os.PathLike) or given == "":
-        raise CalibkitError(f"Expected the path of a file, not {given!r}.")
+        raise CalibkitError(f"Expected the path of a {what}, not {reprlib.repr(given)}.")
     return Path(given).expanduser()
 
 

@@ -120,6 +120,7 @@ def test_a_stored_result_is_reported_without_its_plugins(undrawn, shell, tmp_pat
     folder = Path(shutil.copytree(Path(__file__).parent / "stored" / name, tmp_path / name))
     assert shell("report", folder).exit_code == 0
     assert "To repeat this" in words(folder / "report.html")
+    assert shell("report", folder, "--out", folder / "history.csv").exit_code == 2
     assert "Error:" not in words(folder / "report.html")
 
 

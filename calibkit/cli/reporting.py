@@ -56,7 +56,7 @@ def report(
 ) -> None:
     """Write the HTML report of a stored result or study."""
     from ..diagnostics.years import checked_month
-    from ..results.folder import STUDY
+    from ..results.folder import RESULT, STUDY, TABLES
     from ..results.report_file import REPORT, check_is_ours
 
     with working(plugin):
@@ -69,7 +69,7 @@ def report(
         else:
             page = ck.load(folder)._page(checked_month(start_month))
         file = out or check_is_ours((folder if folder.is_dir() else folder.parent) / REPORT)
-        write_output(file, page.html(), [])
+        write_output(file, page.html(), [each for each in folder.glob("*") if each.name in (RESULT, STUDY, *TABLES)])
     if json:
         show_json({"report": str(file)})
 

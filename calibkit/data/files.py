@@ -11,12 +11,6 @@ MOST_BYTES = 500_000_000  # also of a workbook once it is unpacked
 HEAD_BYTES = 8192
 
 
-def path_of(given: object) -> Path:
-    if not isinstance(given, str | os.PathLike):
-        raise CalibkitError(f"Expected the path of a file, not {type(given).__name__}.")
-    return Path(given).expanduser()
-
-
 def read_head(path: Path) -> bytes:
     with _opening(), path.open("rb") as file:
         return file.read(HEAD_BYTES)

@@ -10,9 +10,10 @@ import pandas as pd
 
 from ..errors import CalibkitError, describe, warn
 from ..registry import registry, resolve
+from ..storing import path_of
 from .catchment import ROLES
 from .delimited import split_text
-from .files import path_of, read_head, read_whole
+from .files import read_head, read_whole
 from .guessing.encoding import decode
 from .reader import Reader
 from .table import Hints, Table, table_of, tidy

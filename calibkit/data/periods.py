@@ -55,5 +55,5 @@ def _extent(edge: object, what: str) -> tuple[np.datetime64, np.datetime64]:
         raise CalibkitError(
             f"{edge!r} in the {what} period is not a date. Write a year, yyyy-mm or yyyy-mm-dd."
         ) from None
-    following = unit + np.timedelta64(1, np.datetime_data(unit.dtype)[0])
+    following = unit + np.array(1, dtype=f"timedelta64[{np.datetime_data(unit.dtype)[0]}]")
     return unit.astype("datetime64[D]"), following.astype("datetime64[D]") - np.timedelta64(1, "D")

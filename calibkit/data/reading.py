@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..errors import CalibkitError, unknown, warn
+from ..storing import path_of
 from .catchment import ROLES, Catchment, check_possible, checked_area, sub_daily
-from .files import path_of
 from .filling import Fill
 from .guessing.roles import Source, find_sources, is_a_guess
 from .opening import open_table

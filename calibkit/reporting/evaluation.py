@@ -17,7 +17,7 @@ from ..errors import CalibkitError, count, quietly
 from ..objectives.goal import losses_of
 from ..objectives.objective import Objective, objectives_of
 from ..objectives.pairing import Pairs
-from ..storing import path_to_write, save_file
+from ..storing import path_of, save_file
 from ..versions import versions
 from . import judgement, paper_plots, sections
 from .comparison import Comparison, comparison_of, named_pairs
@@ -67,7 +67,7 @@ def report(
     start_month: int = OCTOBER,
 ) -> None:
     """Write what `evaluate` finds as one HTML file. The best six simulations by the first metric are drawn."""
-    file = path_to_write(path)
+    file = path_of(path)
     save_file(file, evaluation_page(sim, obs, metrics, columns, unit, start_month).html())
 
 
@@ -79,11 +79,7 @@ def evaluation_page(
     lead = next((objective for objective in objectives if objective.goal.direction), objectives[0])
     with quietly():
         table = table_of_scores(objectives, pairs)
-        losses = losses_of([lead.goal], table[[lead.text]].to_numpy())[:, 0]
-        filled = np.isfinite(pairs.sim).sum(axis=1)
-        ranked = np.lexsort(
-            [losses if lead.goal.direction else np.zeros(len(losses)), filled < filled.max() / 2]
-        ).tolist()  # stubs go last
+        ranked = _ranked(lead, table, pairs)
         comparison = comparison_of(pairs, names, ranked[:MOST_DRAWN], unit, month)
         table = table.set_axis(names).iloc[ranked]
         best, score = comparison.cases[0], float(table[lead.text].iloc[0])
@@ -123,6 +119,14 @@ def evaluation_page(
                 "To repeat this": _repeat_blocks(objectives, pairs, month, command),
             },
         )
+
+
+def _ranked(lead: Objective, table: pd.DataFrame, pairs: Pairs) -> list[int]:
+    """The runs from best to worst. One with few values could win by luck, and goes last."""
+    losses = losses_of([lead.goal], table[[lead.text]].to_numpy())[:, 0]
+    filled = np.isfinite(pairs.sim).sum(axis=1)
+    keys = [losses] * bool(lead.goal.direction) + [filled < filled.max() / 2]
+    return list(np.lexsort(keys).tolist())
 
 
 def _differences(lead: Objective, pairs: Pairs, runs: list[int], comparison: Comparison) -> tuple[list[str], list[str]]:

@@ -11,7 +11,7 @@ import filelock
 import pandas as pd
 
 from ..errors import CalibkitError
-from ..storing import replace_file, staged, write_through, writing
+from ..storing import path_of, replace_file, staged, write_through, writing
 from .report_file import remove_report
 from .tables import digest, from_csv
 
@@ -28,16 +28,10 @@ class Contents(NamedTuple):
     tables: dict[str, tuple[list[str], bytes]]  # each one's true column names, and its CSV
 
 
-def folder_path(folder: object) -> Path:
-    if not isinstance(folder, str | os.PathLike) or folder == "":
-        raise CalibkitError(f"Expected the path of a folder, not {folder!r}.")
-    return Path(folder).expanduser()
-
-
 @contextlib.contextmanager
 def exclusive(folder: object) -> Iterator[Path]:
     """Make the folder and be its only writer. The system frees the lock if the process is killed."""
-    path = folder_path(folder)
+    path = path_of(folder, "folder")
     if path.exists() and not path.is_dir():
         raise CalibkitError(f"{path} is a file. A result needs a folder.")
     lock = filelock.FileLock(path / _LOCK, timeout=0)

@@ -3,15 +3,16 @@
 import os
 
 from ..errors import CalibkitError, describe
+from ..storing import path_of
 from .fit import Fit
-from .folder import RESULT, UNFINISHED, folder_path, read_facts, read_table, refuse_a_study
+from .folder import RESULT, UNFINISHED, read_facts, read_table, refuse_a_study
 from .front import Front
 from .layout import record_in
 
 
 def load(folder: str | os.PathLike[str]) -> Fit | Front:
     """The Fit or Front in a folder. Opening it needs none of the plugins that made it."""
-    path = folder_path(folder)
+    path = path_of(folder, "folder")
     path = path.parent if path.name == RESULT and path.is_file() else path
     if not (path / RESULT).exists():
         if (path / UNFINISHED).exists():

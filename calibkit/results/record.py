@@ -80,7 +80,8 @@ class Record:
         """Within the search's bounds and the model's own constraints."""
         runner = self.runner()
         fixed = {name: Parameter(value, value) for name, value in self.settings["fixed"].items()}
-        parameters = {name: (self.free() | fixed)[name] for name in self.parameters}
+        either = self.free() | fixed
+        parameters = {name: either[name] for name in self.parameters}
         flow = random_parameters(runner, parameters, runner.model.constraints, self.settings["seed"])
         return of_series(pd.Series(flow, self.data.frame.index))
 

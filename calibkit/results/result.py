@@ -9,7 +9,7 @@ import pandas as pd
 from ..data.catchment import Catchment
 from ..diagnostics.years import OCTOBER, checked_month
 from ..reporting.page import Page
-from ..storing import path_to_write, save_file
+from ..storing import path_of, save_file
 from .folder import Contents, exclusive, write_folder
 from .record import Record
 from .report_file import add_report
@@ -52,7 +52,7 @@ class Result:
 
     def report(self, path: str | os.PathLike[str], *, start_month: int = OCTOBER) -> None:
         """Write one self-contained HTML file. Water years begin in `start_month`."""
-        file = path_to_write(path)
+        file = path_of(path)
         save_file(file, self._page(checked_month(start_month)).html())
 
     def _page(self, start_month: int = OCTOBER) -> Page:

@@ -45,7 +45,7 @@ def text_csv(table: pd.DataFrame) -> bytes:
     csv.writer(lines, lineterminator="\n").writerows(
         [as_text(v) if isinstance(v, str) else _cell(v) for v in row] for row in rows
     )
-    return header([table.index.name, *table.columns]) + lines.getvalue().encode()
+    return header([table.index.name, *table.columns]) + lines.getvalue().encode(errors="backslashreplace")
 
 
 def from_csv(raw: bytes, names: list[str]) -> pd.DataFrame:

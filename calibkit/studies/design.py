@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from ..data.catchment import Catchment
-from ..data.files import path_of
 from ..data.filling import ways_by_column
 from ..data.periods import days_of
 from ..data.units import convert
@@ -28,6 +27,7 @@ from ..objectives.objective import (
 from ..registry import registry, resolve
 from ..search.optimizer import Optimizer
 from ..search.space import Space
+from ..storing import path_of
 from .catchments import basins_of
 from .fingerprints import code_of, declarations_in
 from .keys import Keys, checked, period_of, read_toml

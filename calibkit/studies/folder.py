@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import CalibkitError
+from ..errors import CalibkitError, describe
 from ..objectives.objective import Objective
 from ..results.folder import RESULT, STUDY, UNFINISHED, read_versioned, refuse_to_overwrite, write_facts
 from ..results.tables import text_csv
@@ -30,12 +30,13 @@ def earlier_seed(out: Path) -> int | None:
 
 def read_study(out: Path) -> dict[str, Any]:
     facts = read_versioned(out / STUDY)
-    if not (
-        isinstance(facts.get("seed"), int)
-        and isinstance(facts.get("metrics"), dict)
-        and isinstance(facts.get("rows"), list)
-    ):
-        raise CalibkitError(f"{out / STUDY} is damaged, or not calibkit's: it lacks a seed, metrics or rows.")
+    try:
+        int(facts["seed"]), int(facts["jobs"]), summary_of(facts), dict(facts["versions"])
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise CalibkitError(
+            f"{out / STUDY} is damaged, or not calibkit's ({describe(error)}). "
+            f"Delete it and {SUMMARY}; with the same seed, the study finds its finished jobs again."
+        ) from None
     return facts
 
 

@@ -13,8 +13,9 @@ import pandas as pd
 
 from ..data.catchment import Catchment
 from ..errors import CalibkitError, collected_warnings, count, describe, warn, whole_number
-from ..results.folder import exclusive, folder_path
+from ..results.folder import exclusive
 from ..results.report_file import add_report, remove_report
+from ..storing import path_of
 from .catchments import Basin
 from .crews import Crew, crew_for
 from .design import Design
@@ -42,7 +43,7 @@ def study(
     """
     if progress is not None and not callable(progress):
         raise CalibkitError(f"progress must be a function of (finished, all), not {progress!r}.")
-    design = Design(study, folder_path(out))
+    design = Design(study, path_of(out, "folder"))
     threads = design.threads if threads is None else whole_number("threads", threads, least=1)
     with exclusive(out) as path:
         seeds = [design.seed, earlier_seed(path), secrets.randbits(31)]

@@ -79,7 +79,8 @@ def is_comment(cells: Sequence[str]) -> bool:
 def _titles(rows: Sequence[Row]) -> int:
     """The number of rows above the first that names a date. They are no data, whatever dates and numbers they hold."""
     for index, (_, cells) in enumerate(rows[:_SAMPLED_ROWS]):
-        if _is_wordy(cells) and not is_comment(cells) and any(map(is_date_name, cells)):
+        undated = is_date_name(cells[0]) or not any(map(looks_like_date, cells))
+        if undated and _is_wordy(cells) and not is_comment(cells) and any(map(is_date_name, cells)):
             return 0 if any(looks_like_date(above[0]) for _, above in rows[:index]) else index
     return 0
 
