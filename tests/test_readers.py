@@ -87,6 +87,13 @@ def test_each_format_on_a_file_of_our_own(file_of, content, expected):
     assert day.filter(["precip", "temp", "pet", "flow"]).to_dict() == pytest.approx(expected)
 
 
+def test_a_dry_usgs_gauge_has_a_flow_of_zero_and_a_frozen_one_has_none(file_of):
+    dry = "USGS\t12010101\t2000-02-01\t4\tDry\tP\nUSGS\t12010101\t2000-02-02\tDry\tZFl\tP\n"
+    frame = ck.read(file_of(RDB + dry), area_km2=86.4).frame
+    np.testing.assert_allclose(frame["flow"], [np.nan, 10 * CFS, 0, 0])
+    np.testing.assert_allclose(frame["7_00010_00003"], [4, 5, 4, np.nan])  # a dry river has no water temperature
+
+
 def test_rdb_of_several_sites_is_refused(file_of):
     with pytest.raises(ck.CalibkitError, match="several sites"):
         ck.read(file_of(RDB + RDB.replace("12010101", "12010102")), area_km2=1)

@@ -59,6 +59,17 @@ def test_the_sheet_with_the_table_is_read_whatever_the_file_is_called(file_of, k
     assert "sheet 'daily'" in data.notes[0]
 
 
+@pytest.mark.parametrize(("of_reader", "of_user"), [("b", None), (None, "b")])
+def test_the_choice_of_a_sheet_holds_within_a_reader(file_of, own_registry, of_reader, of_user):
+    @ck.register
+    @ck.reader(recognises=lambda text: text.startswith("PK"))
+    def office(path):
+        return ck.read_table(path, sheet=of_reader)
+
+    file = file_of(book("xlsx", a=ROWS, b=[["date", "flow"], [DAYS[0], 7.5]]))
+    assert ck.read(file, sheet=of_user).frame["flow"].tolist() == [7.5]
+
+
 @pytest.mark.parametrize(
     "dates",
     [[[36555], [36556]], [["30.01.2000"], ["31.01.2000"]], [[20000130], [20000131]], [[2000, 1, 30], [2000, 1, 31]]],

@@ -8,6 +8,7 @@ import pandas as pd
 from ..data.catchment import Catchment
 from ..data.overview import overview, overview_line
 from ..errors import CalibkitError, count, warn
+from ..reporting.tables import scores_table
 from ..results.fit import Fit
 from ..results.front import Front
 from ..results.result import Result
@@ -63,12 +64,8 @@ def front_text(front: Front) -> str:
 
 
 def evaluation_text(scores: pd.DataFrame) -> str:
-    """A column per simulation if they are the fewer, so that the table stays narrow."""
-    cells, notes = scores.iloc[:, :-1].astype(object), scores.iloc[:, -1]
-    cells.iloc[:, -1] = cells.iloc[:, -1].map({True: "yes", False: "no"})
-    cells = cells.T if len(cells) < len(cells.columns) else cells
-    text = table(("", *cells.columns), list(cells.itertuples()))
-    return "\n".join([text, *(f"  {name}: {note}" for name, note in notes.items() if note)])
+    notes = (f"  {name}: {note}" for name, note in scores.iloc[:, -1].items() if note)
+    return "\n".join([table(*scores_table(scores)), *notes])
 
 
 def fit_document(fit: Fit) -> dict[str, Any]:

@@ -63,11 +63,7 @@ def evaluate(
         if not sims:
             raise CalibkitError(f"{file} has no column of numbers besides {obs!r}.")
         _check_units(table, obs, sims)
-        period = f"{frame.index[0]} to {frame.index[-1]}".replace(" 00:00:00", "")
-        gaps = (
-            f"{obs} missing on {count(frame[obs].isna().sum(), 'row')}" if frame[obs].hasnans else "no gaps in " + obs
-        )
-        tell("; ".join([f"Read {count(len(frame), 'row')}, {period}", gaps, *table.form]))
+        tell(_what_was_read(table, obs))
         warn_of_closing_zeros(frame[obs])
         scores = ck.evaluate(
             sim=frame[sims],
@@ -80,26 +76,32 @@ def evaluate(
         if out and out.suffix.lower() in (".html", ".htm"):
             from ..reporting.evaluation import evaluation_page
 
-            given: dict[str, list[Any]] = {
-                "obs": [obs],
-                "sim": sims if sim else [],
-                "metric": metric or [],
-                "missing": missing or [],
-            }
-            given |= {"sheet": [sheet], "date-order": [date_order], "start-month": [start_month], "out": [out.name]}
-            words = [f"--{flag}={value}" for flag, values in given.items() for value in values if value is not None]
-            command = shlex.join(["calibkit", "evaluate", file.name, *words])
+            named = {"obs": obs, "sim": sims if sim else None, "metric": metric, "missing": missing, "sheet": sheet}
+            command = _command(file, {**named, "date-order": date_order, "start-month": start_month, "out": out.name})
             page = evaluation_page(
                 frame[sims], frame[obs], objectives, frame, table.units.get(obs), start_month, command
             )
             write_output(out, page.html(), [file])
         elif out:
             write_output(out, text_csv(scores.rename_axis("sim")), [file])
-    document: dict[str, Any] = {"obs": obs, "simulations": scores.to_dict("index")}
     if json:
-        show_json(document)
+        show_json({"obs": obs, "simulations": scores.to_dict("index")})
     else:
         show(evaluation_text(scores))
+
+
+def _what_was_read(table: "Table", obs: str) -> str:
+    dates, missing = table.frame.index, table.frame[obs].isna().sum()
+    period = f"{dates[0]} to {dates[-1]}".replace(" 00:00:00", "")
+    gaps = f"{obs} missing on {count(missing, 'row')}" if missing else f"no gaps in {obs}"
+    return "; ".join([f"Read {count(len(dates), 'row')}, {period}", gaps, *table.form])
+
+
+def _command(file: Path, given: dict[str, Any]) -> str:
+    """The one that repeats this evaluation."""
+    lists = {flag: value if isinstance(value, list) else [value] for flag, value in given.items() if value is not None}
+    words = [f"--{flag}={value}" for flag, values in lists.items() for value in values]
+    return shlex.join(["calibkit", "evaluate", file.name, *words])
 
 
 def _column(table: "Table", wanted: str) -> str:

@@ -61,6 +61,7 @@ def report(
 
     with working(plugin):
         folder = folder.expanduser()
+        folder = folder.parent if folder.name in (RESULT, STUDY) and folder.is_file() else folder
         if (folder / STUDY).exists():
             from ..studies.folder import read_study
             from ..studies.page import study_page
@@ -68,19 +69,17 @@ def report(
             page = study_page(read_study(folder))
         else:
             page = ck.load(folder)._page(checked_month(start_month))
-        file = out or check_is_ours((folder if folder.is_dir() else folder.parent) / REPORT)
+        file = out or check_is_ours(folder / REPORT)
         write_output(file, page.html(), [each for each in folder.glob("*") if each.name in (RESULT, STUDY, *TABLES)])
     if json:
         show_json({"report": str(file)})
 
 
 def _audit_text(tables: dict[str, "pd.DataFrame"]) -> str:
-    from ..diagnostics.audit import outcome
+    from ..reporting.tables import outcomes_table
     from .display import table
 
-    tests = next(iter(tables.values())).index
-    rows = [(test, *(outcome(*each.loc[test]) for each in tables.values())) for test in tests]
-    parts = [table(("test", *tables), rows)]
+    parts = [table(*outcomes_table(tables))]
     for text, each in tables.items():
         details = (f"{test}: {detail}" for test, detail in each["detail"].items())
         parts.append(

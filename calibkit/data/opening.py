@@ -41,7 +41,8 @@ def read_table(
     """
     file, hints, errand = path_of(path), Hints(date_order, missing, sheet), _errand.get()
     if errand and errand.path == file:
-        both = Hints(date_order or errand.hints.date_order, [*hints.missing, *errand.hints.missing], None)
+        users = errand.hints
+        both = Hints(date_order or users.date_order, [*hints.missing, *users.missing], sheet or users.sheet)
         errand.plain = _plain_table(file, both)
         return errand.plain.frame
     table = open_table(file, hints)

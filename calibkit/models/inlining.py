@@ -7,13 +7,13 @@ covers the rest: the step, the helpers that it calls, and the constants that the
 import hashlib
 import inspect
 import sys
-from collections.abc import Iterator
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
 
+from ..bytecode import names_in, nested_code
 from ..jit import OPTIONS
 
 _KNOWN_TO_NUMBA = sys.stdlib_module_names | {"numba", "numpy", "scipy"}
@@ -62,12 +62,11 @@ class Inliner:
         copy = FunctionType(code, scope, function.__name__, function.__defaults__, cells)
         self._functions[function] = numba.njit(forceinline=True, **OPTIONS)(copy)
 
-        codes = list(_nested_code(code))
-        for part in codes:
+        for part in nested_code(code):
             constants = [constant for constant in part.co_consts if not isinstance(constant, CodeType)]
             self.note(part.co_code, part.co_names, part.co_varnames, part.co_argcount, constants)
         self.prepare(function.__defaults__)
-        names = tuple(dict.fromkeys(name for part in codes for name in part.co_names))
+        names = names_in(code)
         scope.update({name: self.prepare(scope[name], names) for name in names if name in scope})
         for cell, original in zip(cells, function.__closure__ or (), strict=True):
             cell.cell_contents = self.prepare(original.cell_contents, names)
@@ -86,10 +85,3 @@ class Inliner:
 def _is_known_to_numba(value: FunctionType | ModuleType) -> bool:
     module = inspect.getmodule(value)
     return module is not None and module.__name__.partition(".")[0] in _KNOWN_TO_NUMBA
-
-
-def _nested_code(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _nested_code(constant)

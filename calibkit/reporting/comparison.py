@@ -23,10 +23,10 @@ class Case:
     sim: Floats
     observed: Observed
 
-    def scores(self, objectives: Iterable[object]) -> Floats:
-        """An error names the cause if none can be had."""
+    def scores(self, objectives: Iterable[object], *, needed: bool = False) -> Floats:
+        """If they are `needed` and all are NaN, an error names the cause."""
         (values,), causes = score_each(objectives_of(objectives), Pairs(self.sim[None], self.observed, None, True))
-        if np.isnan(values).all():
+        if needed and np.isnan(values).all():
             raise CalibkitError(f"{causes[0][0]}.")
         return np.asarray(values)
 

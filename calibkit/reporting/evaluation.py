@@ -23,6 +23,7 @@ from . import judgement, paper_plots, sections
 from .comparison import Comparison, comparison_of, named_pairs
 from .drawing import COLOURS, figure_of
 from .page import MOST_ROWS, Answer, Block, Page, Table, Text, number
+from .tables import scores_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,7 +88,7 @@ def evaluation_page(
         rivals = {MEAN: observed_mean(lead), CALENDAR_DAY: calendar_day_mean(pairs.observed)}
         skills = judgement.skills(lead, comparison.cases, rivals)
         differences, ties = _differences(lead, pairs, ranked[: len(comparison.cases)], comparison)
-        worries = [*judgement.flow_worries(best, month), *ties]
+        worries = [*(f"{best.label}: {worry}" for worry in judgement.flow_worries(best, month)), *ties]
         if gaps := len(pairs.observed) - len(best.sim):
             worries.append(f"{best.label} has no value on {count(gaps, 'observed step')}, which its score leaves out.")
         others = [f"{name} scores {number(value)}." for name, value in table[lead.text].iloc[1:4].items()]
@@ -150,10 +151,8 @@ def _differences(lead: Objective, pairs: Pairs, runs: list[int], comparison: Com
 
 
 def _score_blocks(table: pd.DataFrame) -> list[Block]:
-    shown, notes = table.iloc[:MOST_ROWS, :-1].astype(object), table.iloc[:MOST_ROWS, -1]
-    shown.iloc[:, -1] = shown.iloc[:, -1].map({True: "yes", False: "no"})
-    shown = shown.T if len(shown) < len(shown.columns) else shown
-    blocks: list[Block] = [Table(("", *shown.columns), list(shown.itertuples()))]
+    blocks: list[Block] = [scores_table(table.iloc[:MOST_ROWS])]
+    notes = table.iloc[:MOST_ROWS, -1]
     if len(table) > MOST_DRAWN:
         listed = f"The best {MOST_ROWS} are listed, and the" if len(table) > MOST_ROWS else "The"
         blocks.append(Text(f"{listed} best {MOST_DRAWN} are drawn and examined.", "note"))

@@ -12,8 +12,6 @@ from ..diagnostics.years import full_years, yearly_bias
 from ..errors import CalibkitError, count
 from ..objectives.goal import Goal
 from ..objectives.objective import Objective
-from ..objectives.pairing import Pairs
-from ..objectives.score import score_each
 from .comparison import Case
 from .page import Answer, number
 
@@ -35,9 +33,7 @@ class Sureness:
         except CalibkitError as error:
             self.reason = str(error)
             return
-        scored = [
-            each for each, value in zip(objectives, _scores(case, objectives), strict=True) if not np.isnan(value)
-        ]
+        scored = [each for each, value in zip(objectives, case.scores(objectives), strict=True) if not np.isnan(value)]
         for objective, drawn in zip(scored, years.drawn(scored, SAMPLES, TABLE_SEED)[:, 0].T, strict=True):
             self.ends[objective.text] = percentiles(drawn, LEVEL, objective.text)
         self.years, self.reason = len(years), "" if self._first.text in self.ends else "The score is NaN."
@@ -50,7 +46,7 @@ class Sureness:
         if not self.reason:
             lines = [f"The 90 % interval of {self._first.text}, from {count(self.years, 'water year')}."]
             lines += ["So few years make it rough, and likely too narrow."] * (self.years < ENOUGH_YEARS)
-            lines += doubts(self._first.text, _scores(self.case, [self._first])[0], *self.ends[self._first.text])
+            lines += doubts(self._first.text, self.case.scores([self._first])[0], *self.ends[self._first.text])
         if len(yearly := self._yearly()) > 1:
             lines.append(f"Single years score from {number(yearly.min())} to {number(yearly.max())}.")
         return Answer("How sure?", "No interval" if self.reason else self.span(self._first.text), lines)
@@ -58,9 +54,7 @@ class Sureness:
     def _yearly(self) -> Floats:
         observed = self.case.observed
         years = full_years(observed, self._month).values() if observed.dates is not None else []
-        scores = np.array(
-            [_scores(Case("", self.case.sim[rows], observed.take(rows)), [self._first]) for rows in years]
-        )
+        scores = np.array([Case("", self.case.sim[rows], observed.take(rows)).scores([self._first]) for rows in years])
         return np.asarray(scores[~np.isnan(scores)])
 
 
@@ -104,7 +98,7 @@ def flow_worries(case: Case, start_month: int) -> list[str]:
         if obs[tail].any() and not 1 / factor < sim[tail].sum() / obs[tail].sum() < factor:
             simulated, seen = sim[tail].mean(), obs[tail].mean()
             worries.append(f"the {name} of the flows averages {simulated:.3g}, against {seen:.3g} observed.")
-    return [f"{case.label}: {worry}" for worry in worries]
+    return worries
 
 
 def fall_worries(text: str, goal: Goal, calibration: float, validation: float) -> list[str]:
@@ -120,7 +114,3 @@ def worry_answer(worries: Sequence[str], checked: str) -> Answer:
     if not worries:
         return Answer(question, "Nothing found", [f"Looked for {checked}."])
     return Answer(question, count(len(worries), "thing"), worries, alarming=True)
-
-
-def _scores(case: Case, objectives: Sequence[Objective]) -> Floats:
-    return np.asarray(score_each(objectives, Pairs(case.sim[None], case.observed, None, True))[0][0])

@@ -96,13 +96,9 @@ def number(value: object) -> str:
         return "n/a" if math.isnan(value) else str(value)
     value = round(value, 12) + 0.0  # rounding noise, and -0
     size = abs(value)
-    return (
-        f"{value:.3f}"
-        if size == 0 or 0.01 <= size < 10
-        else f"{value:,.0f}"
-        if 1e3 <= size < 1e9
-        else f"{value:.{3 if size < 10 else 4}g}"
-    )
+    if size == 0 or 0.01 <= size < 10:
+        return f"{value:.3f}"
+    return f"{value:,.0f}" if 1e3 <= size < 1e9 else f"{value:.{3 if size < 10 else 4}g}"
 
 
 @functools.cache

@@ -25,7 +25,7 @@ _MOST_POINTS = 20_000
 
 def fidelity(comparison: Comparison) -> list[Panel]:
     """Wu et al. (2026)."""
-    scores = [case.scores(_FIDELITY) for case in comparison.cases]
+    scores = [case.scores(_FIDELITY, needed=True) for case in comparison.cases]
 
     def draw(ax: Axes) -> None:
         height = 0.8 / len(scores)
@@ -67,7 +67,8 @@ def k_moments(comparison: Comparison) -> list[Panel]:
     panels = []
     for metric in ("kev", "kb"):
         for option, (xlabel, x) in along.items():
-            curves = [case.scores(f"{metric}({option}={value})" for value in x) for case in comparison.cases]
+            texts = [f"{metric}({option}={value})" for value in x]
+            curves = [case.scores(texts, needed=True) for case in comparison.cases]
             about = f"{metric.upper()} against {'order' if option == 'p' else 'time scale'}"
             panels.append(Panel(about, functools.partial(draw, metric, x, curves, xlabel)))
     return panels
@@ -91,11 +92,10 @@ def error_model(comparison: Comparison) -> list[Panel]:
         legend(ax)
 
     terms = [f"gnse.{term}" for term in ("a", "b", "sigma_e", "snsr", "rnsr")]
+    fits = [case.scores(terms, needed=True) for case in comparison.cases]
     return [
-        Panel(
-            f"Simulated against observed flow: {case.label}", functools.partial(draw, case, case.scores(terms), colour)
-        )
-        for case, colour in zip(comparison.cases, COLOURS, strict=False)
+        Panel(f"Simulated against observed flow: {case.label}", functools.partial(draw, case, fit, colour))
+        for case, fit, colour in zip(comparison.cases, fits, COLOURS, strict=False)
     ]
 
 

@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from ..diagnostics.audit import COARSE, audit_table, outcome
+from ..diagnostics.audit import COARSE, audit_table
 from ..errors import CalibkitError
 from ..objectives.objective import Objective
 from . import flow_plots, paper_plots
 from .comparison import Comparison
 from .drawing import Kinds
 from .page import Block, Table, Text, figures, unless_impossible
+from .tables import outcomes_table
 
 _MOST_AUDITED = 6
 
@@ -81,17 +82,15 @@ def audit_blocks(objectives: Callable[[], Sequence[Objective]]) -> list[Block]:
         audited = [objective for objective in objectives() if objective.goal.direction][:_MOST_AUDITED]
         if not audited:
             raise CalibkitError("None of the metrics has a direction in which it is better.")
-        tables = [audit_table(objective, COARSE) for objective in audited]
+        audits = {objective.text: audit_table(objective, COARSE) for objective in audited}
         about = (
             "Synthetic cases on which scores are known to mislead. They test the objective, not this record, and a "
             "failure is a property to know of. calibkit audit gives the numbers on a finer grid."
         )
-        if len(tables) == 1:
-            rows = [(test, outcome(*finding), finding[1]) for test, *finding in tables[0].itertuples()]
-            table = Table(("test", audited[0].text, "detail"), rows)
-        else:
-            outcomes = [(test, *(outcome(*each.loc[test]) for each in tables)) for test in tables[0].index]
-            table = Table(("test", *(objective.text for objective in audited)), outcomes)
+        table = outcomes_table(audits)
+        if len(audits) == 1:
+            details = audits[audited[0].text]["detail"]
+            table = Table((*table.header, "detail"), [(*row, details[row[0]]) for row in table.rows])
         caption = (
             "Two floods are scaled by the factors w1 and w2. The second is right at w2 = 1, so a score that prefers "
             "any other w2 rewards one error for offsetting another (Cinkus et al. 2023)."

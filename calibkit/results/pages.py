@@ -174,9 +174,7 @@ def _worries(fit: "Fit", comparison: Comparison, texts: list[str]) -> list[str]:
             goal = record.goals.get(text) or record.objective(text).goal
             worries += judgement.fall_worries(text, goal, *summary[text].tolist())
     for case in comparison.cases:
-        worries += [
-            f"In {worry.replace(':', ',', 1)}" for worry in judgement.flow_worries(case, comparison.start_month)
-        ]
+        worries += [f"In {case.label}, {worry}" for worry in judgement.flow_worries(case, comparison.start_month)]
     with contextlib.suppress(CalibkitError):
         worries += drift(record.runner(), np.array(list(fit.params.values())), record.windows()["calibration"].days)
     zeros = [f"The observed {finding}. They may be gaps." for finding in closing_zeros(record.data.frame["flow"])]

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..bytecode import names_in
 from ..declaration import Declaration
 from ..objectives.objective import Objective
 from ..registry import registry
@@ -49,7 +50,7 @@ def _facts(value: Any, names: tuple[str, ...], seen: dict[object, object]) -> It
 
 def _parts(value: Any, names: tuple[str, ...]) -> tuple[Iterable[Any], tuple[str, ...]]:
     if inspect.isfunction(value) and (own_file(value) or value.__module__ in ("__main__", None)):
-        names = tuple(_names_in(value.__code__))
+        names = names_in(value.__code__)
         read = [value.__globals__[name] for name in names if name in value.__globals__]
         cells = [cell.cell_contents for cell in value.__closure__ or () if _is_set(cell)]
         return [value.__code__, value.__defaults__, value.__kwdefaults__, *read, *cells], names
@@ -89,13 +90,6 @@ def _contents(value: Any) -> Iterable[Any]:
 
 def _is_own_class(kind: type) -> bool:
     return kind.__module__ == "__main__" or own_file(inspect.getmodule(kind)) is not None
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)
 
 
 def _is_set(cell: Any) -> bool:

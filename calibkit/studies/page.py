@@ -46,7 +46,7 @@ def _answers(scores: Scores, lead: str, jobs: int) -> list[Answer]:
     failed, waiting, warned = len(summary) - len(done), jobs - len(summary), int((done["warnings"] != "").sum())
     worries = [
         *[f"{count(failed, 'job')} failed."] * bool(failed),
-        *[f"{count(waiting, 'job')} have yet to be run."] * bool(waiting),
+        *[f"The study has {count(waiting, 'job')} left to run."] * bool(waiting),
         *[f"{count(warned, 'job')} had a warning, such as of a parameter on its bound. See summary.csv."]
         * bool(warned),
         *["There is no validation period, so the scores flatter."] * (scores.period == "calibration"),

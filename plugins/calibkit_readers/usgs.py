@@ -16,7 +16,8 @@ _SERIES = [
     ("temp", "degF", r"\d+_00021_00003"),
 ]
 # These stand in place of a value, for ice, a faulty gauge, a seasonal one and the like.
-_NO_VALUE = ["Bkw", "Dis", "Dry", "Eqp", "Fld", "Ice", "Mnt", "Pr", "Rat", "Ssn", "Tst", "ZFl", "***"]
+_NO_VALUE = ["Bkw", "Dis", "Eqp", "Fld", "Ice", "Mnt", "Nd", "Pr", "Rat", "Ssn", "Tst", "***"]
+_NO_FLOW = ["Dry", "ZFl"]
 _OPENING = re.compile(r"^agency_cd\W+site_no\b|^#.*U\.S\. Geological Survey database", re.MULTILINE)
 
 
@@ -26,12 +27,15 @@ def usgs_rdb(path: Path) -> pd.DataFrame:
     with path.open("rb") as file:
         if len({line.split(b"\t")[1] for line in file if line.startswith(b"USGS\t")}) > 1:
             raise ck.CalibkitError("The file holds several sites. Download each on its own.")
-    table = ck.read_table(path, missing=_NO_VALUE).drop(columns="site_no", errors="ignore")
+    written = ck.read_table(path, missing=_NO_VALUE)
+    table = ck.read_table(path, missing=_NO_VALUE + _NO_FLOW).drop(columns="site_no", errors="ignore")
     columns: dict[str, list[str]] = {}
     units = {}
     for role, unit, pattern in _SERIES:
         for name in filter(re.compile(pattern).fullmatch, table):
             columns.setdefault(role, []).append(name)
             units[name] = unit
+            if role == "flow":
+                table.loc[written.index[written[name].isin(_NO_FLOW)], name] = 0.0
     table.attrs = {"columns": columns, "units": units}
     return table
