@@ -43,18 +43,27 @@ def test_what_cannot_be_read_is_named(file_of, content, keywords, message):
         ("Total Precipitation (in),Daily mean air temperature (deg F)", {"precip": 127, "temp": 10}),
         ("precipitation_mm_d,airtemp_degF", {"precip": 5, "temp": 10}),
         ("ET0,Q_obs_ls", {"pet": 5, "flow": 0.05}),
-        ("flow_m3s,Q_in", {"flow": 5, "Q_in": 50}),
-        ("T_min,Maximum temperature", {"temp": 27.5, "T_min": 5, "Maximum temperature": 50}),
-        ("tmin [C],tmax [F]", {"temp": 7.5, "tmin [C]": 5, "tmax [F]": 50}),
-        ("Tmin,Tmax (F)", {"temp": -2.5, "Tmin": 5, "Tmax (F)": 50}),
-        ("Q (l/s),Q (mm/d)", {"flow": 50, "Q (l/s)": 5}),
-        ("ET,water temperature", {"ET": 5, "water temperature": 50}),
-        ("Qsim,precipitation_max", {"Qsim": 5, "precipitation_max": 50}),
+        ("flow_m3s,Q_in", {"flow": 5}),
+        ("T_min,Maximum temperature", {"temp": 27.5}),
+        ("tmin [C],tmax [F]", {"temp": 7.5}),
+        ("Tmin,Tmax (F)", {"temp": -2.5}),
+        ("Q (l/s),Q (mm/d)", {"flow": 50}),
+        ("rain,Q \uff08l/s\uff09", {"precip": 5, "flow": 0.05}),
+        ("ET,water temperature", {}),
+        ("Qsim,precipitation_max", {}),
     ],
 )
 def test_names_give_the_role_and_the_unit(file_of, names, expected):
     frame = ck.read(file_of(f"date,{names}\n2000-01-01,5,50\n"), area_km2=86.4).frame
-    assert frame.iloc[0].to_dict() == pytest.approx(expected)
+    assert frame.iloc[0].filter(["precip", "temp", "pet", "flow"]).to_dict() == pytest.approx(expected)
+
+
+def test_a_column_with_a_further_name_also_stays_as_it_was_written(file_of):
+    file = file_of("date,rain,tmin,tmax,ET0 [in],Q_ls\n2000-01-01,9,2,4,1,5000\n")
+    roles, kept = {"precip": 9, "temp": 3, "pet": 25.4, "flow": 5}, {"tmin": 2, "tmax": 4, "ET0 [in]": 1}
+    assert ck.read(file, area_km2=86.4).frame.iloc[0].to_dict() == pytest.approx(roles | kept | {"Q_ls": 5000})
+    named = ck.read(file, area_km2=86.4, columns={"flow": "Q_ls"})
+    assert named.frame.iloc[0].to_dict() == pytest.approx(roles | kept)
 
 
 def test_one_flow_in_two_rounded_units_is_no_question(file_of, fulda):

@@ -69,6 +69,16 @@ def test_a_selection_saved_over_a_search_is_not_taken_for_it(short, tmp_path):
         assert ck.pareto("gr4j", short, budget=200, out=tmp_path).scores.equals(front.scores)
 
 
+def test_a_record_that_has_gained_a_role_is_still_the_same(showers, counted, tmp_path):
+    keywords = {"model": counted, "budget": 50, "seed": 1}
+    without = showers.filter(["precip", "flow"]).assign(airtemp=5.0)
+    with pytest.raises(KeyboardInterrupt):
+        ck.calibrate(data=without, out=tmp_path, progress=interrupt_after(30), **keywords)
+    continued = ck.calibrate(data=without.assign(temp=5.0), out=tmp_path, **keywords)
+    assert len(counted.calls) < 60  # not 30 and 50
+    pd.testing.assert_frame_equal(continued.history, ck.calibrate(data=without, **keywords).history)
+
+
 @pytest.mark.parametrize("finished", [True, False])
 def test_another_search_is_refused_and_nothing_changes(showers, counted, tmp_path, finished):
     keywords = {"model": counted, "data": showers, "budget": 50, "seed": 1, "out": tmp_path}

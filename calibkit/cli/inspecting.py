@@ -23,7 +23,7 @@ def inspect(record: RecordFlags, plugin: flags.Plugins = None, json: flags.Json 
     document = {
         **overview(data.frame),
         "columns": [origin._asdict() for origin in origins],
-        "further_columns": [name for name in data.frame if name not in ROLES],
+        "further_columns": [name for name in data.frame if name not in (*ROLES, *(o.column for o in origins))],
         **{name: getattr(data, name) for name in ("area_km2", "latitude", "elevation", "notes")},
     }
     if json:

@@ -11,7 +11,7 @@ from ..errors import CalibkitError, unknown, warn
 from ..storing import path_of
 from .catchment import ROLES, Catchment, check_possible, checked_area, sub_daily
 from .filling import Fill
-from .guessing.roles import Source, find_sources, is_a_guess
+from .guessing.roles import Source, find_sources, has_a_usual_name, is_a_guess
 from .opening import open_table
 from .overview import warn_of_closing_zeros
 from .table import Hints, Table
@@ -90,10 +90,10 @@ def read_with_origins(
                 raise CalibkitError(f"{error} To do without it, give --column {role}=none.") from None
             warn(f"The record is read without its {role}, which a model may not need. {error}")
             del sources[role]
-    used = [found[0] for found in sources.values() if len(found) == 1]
+    renamed = [found[0] for role, found in sources.items() if role in columns or has_a_usual_name(found[0])]
     for table in tables:
         for name in table.frame.select_dtypes(["number", "bool"]):
-            if (table, name) not in used:
+            if (table, name) not in renamed:
                 series[_free_name(name, series)] = table.frame[name]
 
     try:

@@ -14,7 +14,7 @@ from ..reporting.page import Page
 from ..storing import writing
 from . import folder, tables
 from .folder import RESULT, UNFINISHED, Contents
-from .layout import data_facts
+from .layout import data_facts, is_the_record
 from .report_file import REPORT, add_report
 
 _LOG = "history.csv"
@@ -25,7 +25,7 @@ class Journal:
         self, out: object, settings: dict[str, Any], data: Catchment, columns: list[str], *, any_seed: bool
     ) -> None:
         """With `any_seed`, the seed of a search that is already in the folder is taken over."""
-        self._out, self._columns, self._any_seed = out, columns, any_seed
+        self._out, self._data, self._columns, self._any_seed = out, data, columns, any_seed
         self._facts: dict[str, Any] = {"settings": dict(settings), "data": data_facts(data), "tables": {}}
         self._logged: Floats = np.empty((0, len(columns)))
         self._written = self._whole_bytes = 0
@@ -119,7 +119,7 @@ class Journal:
                 raise self._refusal(
                     f"a search with other settings: {key} is {stored['settings'].get(key)}, not {value}"
                 )
-        if stored["data"].get("sha256") != self._facts["data"]["sha256"]:
+        if not is_the_record(self._data, stored["data"].get("sha256")):
             raise self._refusal("a search on other data")
         return stored
 

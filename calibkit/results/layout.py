@@ -1,12 +1,13 @@
 """Where each part of a Record stands in a result's folder. docs/results.md describes it for other programs."""
 
+import itertools
 import math
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..data.catchment import Catchment
+from ..data.catchment import ROLES, Catchment
 from ..data.overview import overview
 from ..objectives.goal import Goal
 from .folder import Contents, read_table
@@ -18,6 +19,13 @@ def data_facts(data: Catchment, csv: bytes | None = None) -> dict[str, Any]:
     sha256 = digest(csv or to_csv(data.frame))
     facts = {"area_km2": data.area_km2, "latitude": data.latitude, "elevation": data.elevation}
     return {"sha256": sha256, **facts, "notes": data.notes, **overview(data.frame)}
+
+
+def is_the_record(data: Catchment, sha256: object) -> bool:
+    """It may have gained a role since, as when a later release knows a column's name."""
+    roles = [role for role in ROLES if role in data.frame]
+    gains = (list(some) for size in range(len(roles)) for some in itertools.combinations(roles, size))
+    return any(digest(to_csv(data.frame.drop(columns=gained))) == sha256 for gained in gains)
 
 
 def contents_of(record: Record, facts: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Contents:

@@ -24,7 +24,7 @@ _FURTHER = {
 _FILLERS = {"air", "average", "avg", "daily", "mean", "obs", "observed", "sum", "total"}
 # These are units only after such a name: Q_in is an inflow, and run_c the third run.
 _VAGUE_SUFFIXES = {"in": ("precip", "pet"), **dict.fromkeys("cfk", ("temp", "tmin", "tmax"))}
-_BRACKETED_UNIT = re.compile(r"(.+?)\s*[\[(]([^\[(]+)[\])]")
+_BRACKETED_UNIT = re.compile(r"(.+?)\s*[\[(\uff08]([^\[(\uff08]+)[\])\uff09]")  # full-width brackets too
 _LONGEST = 200
 
 

@@ -48,6 +48,12 @@ def is_a_guess(role: str, source: Source) -> bool:
     return source.name not in source.table.roles.get(role, ()) and claim is not None and claim.rank > 1
 
 
+def has_a_usual_name(source: Source) -> bool:
+    """Any other column also keeps its own name, so that learning a new name takes no column from a user's script."""
+    claim = role_of(source.name)
+    return claim is not None and claim.rank <= 1
+
+
 def _called(name: str | None, every: list[Source]) -> list[Source]:
     """`file.csv:Q` tells apart the columns of one name in two files."""
     if name is None:
@@ -107,10 +113,10 @@ def _same(chosen: Source, other: Source) -> bool:
     a, b = a[~np.isnan(a)], b[~np.isnan(a)]
     if len(a) < 0.9 * pair[1].count():
         return False
-    if known_unit(chosen.unit or "") == known_unit(other.unit or ""):
-        return bool(np.array_equal(a, b))
-    if not (chosen.unit and a.sum() > 0 < b.sum()):
-        return not len(a)
+    if np.array_equal(a, b):
+        return True
+    if known_unit(chosen.unit or "") == known_unit(other.unit or "") or not (chosen.unit and a.sum() > 0 < b.sum()):
+        return False
     factor = a.sum() / b.sum()
     return bool((np.abs(a - factor * b) <= 0.01 * a + _last_digit(a) + factor * _last_digit(b)).all())
 
