@@ -1,10 +1,14 @@
 """What metrics, transforms, models, optimizers and readers have in common."""
 
+import functools
 import inspect
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, ParamSpec, TypeVar
 
 from .errors import CalibkitError
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 # Each kind has the hook calibkit_<kind>. The values are the decorators that make one.
 KINDS = {
@@ -43,3 +47,13 @@ class Declaration:
 
     def __repr__(self) -> str:
         return f"<calibkit {self.kind[:-1]} {self.name}>"
+
+
+def needs_brackets(decorator: Callable[P, T]) -> Callable[P, T]:
+    @functools.wraps(decorator)
+    def checked(*args: P.args, **keywords: P.kwargs) -> T:
+        if args:
+            raise CalibkitError(f"Write @ck.{decorator.__name__}(...) with brackets, and name each argument in them.")
+        return decorator(*args, **keywords)
+
+    return checked

@@ -61,7 +61,8 @@ class Registry:
             raise CalibkitError(f"There is no plugin file {path}.")
         known = len(self.failures)
         provider = self._files.setdefault(path.resolve(), str(path))  # however its path is written, it is one plugin
-        self._load(provider, lambda: _import_file(path), Precedence.PLUGIN)
+        if self._load(provider, lambda: _import_file(path), Precedence.PLUGIN) == []:
+            warn(f"The plugin {provider} offers nothing. Decorate its functions, as with {KINDS['metrics']}.")
         return self.failures[known:]
 
     def is_installed(self, declaration: Declaration) -> bool:
@@ -96,14 +97,15 @@ class Registry:
             _warn_of_shadowing(self._claims[kind][name.lower()])
         return leading[0].declaration
 
-    def _load(self, provider: str, load: Callable[[], object], precedence: Precedence) -> None:
+    def _load(self, provider: str, load: Callable[[], object], precedence: Precedence) -> list[Declaration] | None:
         try:
             declarations = _declarations_of(load())
         except (Exception, SystemExit) as error:
             self.failures.append((provider, describe(error)))
-            return
+            return None
         for declaration in declarations:
             self._add(Claim(declaration, provider, precedence))
+        return declarations
 
     def _add(self, claim: Claim) -> list[Claim]:
         claims = self._claims[claim.declaration.kind].setdefault(claim.declaration.name.lower(), [])

@@ -89,3 +89,12 @@ def test_the_command(shell, tmp_path):
     assert text.splitlines()[1].split() == ["counterbalancing", "passed", "failed"]
     assert (tmp_path / "envelope.png").read_bytes().startswith(b"\x89PNG")
     assert shell("audit", "--out", tmp_path / "a.csv").exit_code == 2
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [(lambda sim, obs: 1 - abs(sim - obs).mean(), "simulation 1, not its"), (lambda sim, obs: {}["k"], "KeyError")],
+)
+def test_a_broken_metric_is_called_so(function, message):
+    with pytest.warns(ck.CalibkitWarning, match=message):
+        ck.audit(ck.metric(direction="min", best=0, name="mine")(function))

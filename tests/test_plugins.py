@@ -163,3 +163,15 @@ def test_two_metrics_of_one_name_are_not_merged():
     twins = [ck.metric(direction="min", name="twin")(lambda sim, obs: 1) for _ in range(2)]
     with pytest.raises(ck.CalibkitError, match="Two different metrics"):
         ck.evaluate(**PAIR, metrics=twins)
+
+
+@pytest.mark.parametrize("name", ["metric", "transform", "model", "bucket_model", "optimizer", "reader"])
+def test_a_decorator_without_brackets(name):
+    with pytest.raises(ck.CalibkitError, match=rf"Write @ck.{name}\(...\) with brackets"):
+        getattr(ck, name)(lambda sim, obs: 0)
+
+
+@pytest.mark.filterwarnings("always:The plugin")
+def test_a_plugin_file_that_offers_nothing(shell, tmp_path):
+    (tmp_path / "plain.py").write_text("def mine(sim, obs):\n    return 0\n")
+    assert "plain.py offers nothing" in shell("list", "--plugin", tmp_path / "plain.py").stderr

@@ -221,3 +221,17 @@ def test_a_frame_is_copied_sorted_and_filled():
     np.testing.assert_array_equal(ck.Catchment(frame).frame, [[1], [np.nan], [3], [4]])
     with pytest.raises(ck.CalibkitError, match="no dates"):
         ck.Catchment(frame.drop(columns="date"))
+
+
+def test_a_year_of_flow_without_a_unit_that_exceeds_the_rain_is_doubted(file_of):
+    frame = pd.DataFrame({"precip": 2.0, "flow": 3.0}, pd.date_range("2001", periods=365, name="date"))
+    with pytest.warns(ck.CalibkitWarning, match="its mean, 3, would be over that of the precipitation, 2"):
+        ck.read(file_of(frame.to_csv()), area_km2=100)
+    assert ck.read(file_of(frame.to_csv()), units={"flow": "mm/day"}).frame["flow"].mean() == 3
+    assert ck.read(file_of(frame[:100].to_csv())).frame["flow"].mean() == 3
+
+
+def test_a_balance_over_some_of_the_days_says_so(shell, file_of):
+    text = "date,precip,flow\n2000-01-01,4,1\n2000-01-02,8,{}\n"
+    assert "mm/year, on the days without a gap: precip 1461," in shell("inspect", file_of(text.format(""))).stdout
+    assert "mm/year: precip 2192," in shell("inspect", file_of(text.format(1))).stdout

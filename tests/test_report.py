@@ -1,6 +1,7 @@
 import html
 import re
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -124,12 +125,12 @@ def test_a_stored_result_is_reported_without_its_plugins(undrawn, shell, tmp_pat
     assert "Error:" not in words(folder / "report.html")
 
 
+@pytest.mark.filterwarnings("always:Parts of the report")
 def test_a_report_never_costs_the_result_or_another_file(undrawn, showers, runoff_ratio, shell, tmp_path, monkeypatch):
     fit = ck.calibrate(runoff_ratio, showers, budget=50, seed=1, out=tmp_path / "run")
     assert "runoff_ratio calibrated on kge" in words(tmp_path / "run/report.html")
-    assert "Unknown model 'runoff_ratio'. Load its plugin" in shell("report", tmp_path / "run").stderr + words(
-        tmp_path / "run/report.html"
-    )
+    assert "Parts of the report are left out" in shell("report", tmp_path / "run").stderr
+    assert "Unknown model 'runoff_ratio'. Load its plugin" in words(tmp_path / "run/report.html")
 
     (tmp_path / "report.html").write_text("mine")
     with pytest.warns(ck.CalibkitWarning, match="not written by calibkit"):
@@ -153,3 +154,12 @@ def test_a_notebook_gets_tables_with_names_as_text(showers):
     assert ">0.300<" in fit._repr_html_()
     assert "<td>compromise</td>" in front._repr_html_()
     assert "0 members" in front.where({"c": (2, 3)})._repr_html_()
+
+
+def test_a_short_period_is_a_worry(undrawn, short, tmp_path):
+    with warnings.catch_warnings(action="ignore"):
+        fit = ck.calibrate("gr4j", short, calibration=("1980-01", "1980-02"), budget=64, seed=1)
+    fit.report(tmp_path / "a.html")
+    assert "The calibration period has only 60 observed days" in words(tmp_path / "a.html")
+    with pytest.raises(ck.CalibkitError, match=r"not a Fit. Give its \.simulation"):
+        ck.bootstrap("kge", sim=fit.simulation, against=fit, obs=short["flow"])

@@ -265,3 +265,19 @@ def test_a_stored_study_of_version_1_is_continued_and_reported(tmp_path, shell, 
     assert shell("report", folder / "out").exit_code == 0
     assert run(folder)["score"].tolist() == pytest.approx(stored["score"].tolist(), rel=1e-15)
     assert stamps(folder / "out") == before
+
+
+def test_the_command_shows_a_rare_warning_before_a_usual_one(folder, short, shell):
+    short.assign(flow=short["flow"] / 1e5).to_csv(folder / "data/tiny.csv")
+    (folder / "study.toml").write_text(STUDY + "bounds = {x4 = [15, 20]}")
+    result = shell("study", folder / "study.toml", "--out", folder / "out")
+    warned = [line for line in result.stderr.splitlines() if line.startswith("Warning: ")]
+    doubt = next(at for at, line in enumerate(warned) if line.startswith("Warning: tiny: The mean flow is"))
+    assert doubt < min(at for at, line in enumerate(warned) if "bound" in line)
+    assert result.exit_code == 0
+
+
+def test_a_column_of_the_table_that_is_not_read_is_named(folder):
+    (folder / "basins.csv").write_text("files,units,river\ndata/007.csv,l/s,Fulda\n")
+    with pytest.warns(ck.CalibkitWarning, match="column 'units' of basins.csv is not read"):
+        run(folder, STUDY.replace("data/*.csv", "basins.csv"))

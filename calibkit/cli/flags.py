@@ -26,7 +26,7 @@ Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE.py", hel
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else, on standard output.")]
 
 Files = Annotated[list[Path], Argument(metavar="FILE...", help="A daily record. Several files are joined on the date.")]
-Area = Annotated[float | None, Option("--area-km2", metavar="KM2", help="The area, for a flow in volumes.")]
+Area = Annotated[float | None, Option("--area-km2", metavar="KM2", help="The area, for a flow whose unit is a volume.")]
 Latitude = Annotated[float | None, Option(metavar="DEGREES", help="To compute pet from temp, if the file has no pet.")]
 Elevation = Annotated[float | None, Option(metavar="M", help="The mean elevation, which snow17 needs.")]
 Columns = Annotated[Texts, Option("--column", metavar="ROLE=NAME", help="The column for precip, temp, pet or flow.")]

@@ -33,6 +33,7 @@ def inspect(record: RecordFlags, plugin: flags.Plugins = None, json: flags.Json 
 
 
 def _text(facts: dict[str, Any], ranges: dict[str, dict[str, float]]) -> str:
+    from ..data.overview import balance_days
     from .display import table
 
     place = [form.format(facts[key]) for key, form in _PLACE.items() if facts[key] is not None]
@@ -51,7 +52,7 @@ def _text(facts: dict[str, Any], ranges: dict[str, dict[str, float]]) -> str:
     if balance := facts["water_balance"]:
         terms = ", ".join(f"{role} {depth:.0f}" for role, depth in balance.items() if role != "runoff_ratio")
         ratio = f"; flow is {balance['runoff_ratio']:.2f} of precip" if "runoff_ratio" in balance else ""
-        parts.append(f"Water balance in mm/year: {terms}{ratio}")
+        parts.append(f"Water balance in mm/year{balance_days(facts)}: {terms}{ratio}")
     told = tuple(f"{column['role']} from" for column in facts["columns"])
     remarks = [note for note in facts["notes"] if not note.startswith(told) or "the mean of" in note]
     if absent := [role for role in ("precip", "temp", "pet", "flow") if role not in facts["gaps"]]:

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import calibkit as ck
 
-from ..errors import CalibkitError, unknown
+from ..errors import CalibkitError, unknown, warn
 from . import flags
 from .session import show, show_json, working, write_output
 
@@ -56,6 +56,7 @@ def report(
 ) -> None:
     """Write the HTML report of a stored result or study."""
     from ..diagnostics.years import checked_month
+    from ..reporting.page import LOAD_ITS_PLUGIN
     from ..results.folder import RESULT, STUDY, TABLES
     from ..results.report_file import REPORT, check_is_ours
 
@@ -70,7 +71,10 @@ def report(
         else:
             page = ck.load(folder)._page(checked_month(start_month))
         file = out or check_is_ours(folder / REPORT)
-        write_output(file, page.html(), [each for each in folder.glob("*") if each.name in (RESULT, STUDY, *TABLES)])
+        html = page.html()
+        write_output(file, html, [each for each in folder.glob("*") if each.name in (RESULT, STUDY, *TABLES)])
+        if LOAD_ITS_PLUGIN.encode() in html:
+            warn(f"Parts of the report are left out, since a metric or the model is not known. {LOAD_ITS_PLUGIN}")
     if json:
         show_json({"report": str(file)})
 

@@ -13,7 +13,7 @@ from ..errors import count
 from . import flags
 from .session import progress_bar, show, show_json, tell, tell_of_reports, working
 
-_FAILURES_SHOWN = 10
+_MOST_SHOWN = 10
 
 
 def study(
@@ -26,7 +26,7 @@ def study(
 ) -> None:
     """Calibrate many catchments, with several models and objectives. Exits with 1 if a job failed."""
     from ..studies.costs import Scores
-    from ..studies.folder import read_study
+    from ..studies.folder import read_study, warnings_of
     from .display import table
 
     continued = f"The finished jobs are in {out}, and the same command does the rest."
@@ -34,6 +34,11 @@ def study(
         warnings.filterwarnings("ignore", r"[\d,]+ of [\d,]+ jobs? failed")  # they are listed below
         summary = ck.study(file, out, threads=threads, dask=dask, progress=progress)
         facts = read_study(out.expanduser())
+    warned = warnings_of(facts)
+    for catchment, warning in warned[:_MOST_SHOWN]:
+        tell(f"Warning: {catchment}: {warning}")
+    if warned[_MOST_SHOWN:]:
+        tell(f"summary.csv has {count(len(warned) - _MOST_SHOWN, 'more warning')}.")
     failed = summary[summary["status"] == "failed"]
     if json:
         jobs = summary.astype(object).where(summary.notna(), None).to_dict("records")
@@ -44,7 +49,7 @@ def study(
         if scores.tables:
             parts.append(f"Medians in {scores.period}\n{table(*scores.medians())}")
         if len(failed):
-            causes = failed[["catchment", "error"]].drop_duplicates()[:_FAILURES_SHOWN]
+            causes = failed[["catchment", "error"]].drop_duplicates()[:_MOST_SHOWN]
             parts.append(f"Failed\n{table(list(causes), causes.to_numpy().tolist())}")
         show("\n\n".join(parts))
     tell(f"Stored in {out}")

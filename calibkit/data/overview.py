@@ -32,7 +32,13 @@ def overview_line(facts: dict[str, Any]) -> str:
     gaps = [f"{role} missing on {count(gap['days'], 'day')}" for role, gap in facts["gaps"].items() if gap["days"]]
     terms = [f"{role} {depth:.0f}" for role, depth in facts["water_balance"].items() if role in ROLES]
     parts = [f"{count(facts['days'], 'day')}, {facts['start']} to {facts['end']}", ", ".join(gaps) or "no gaps"]
-    return "; ".join(parts + [f"{', '.join(terms)} mm/year"] * bool(terms))
+    return "; ".join(parts + [f"{', '.join(terms)} mm/year{balance_days(facts)}"] * bool(terms))
+
+
+def balance_days(facts: dict[str, Any]) -> str:
+    """Gaps in one season shift every term of the balance."""
+    gaps = [facts["gaps"][role]["days"] for role in facts["water_balance"] if role in ROLES]
+    return ", on the days without a gap" * any(gaps)
 
 
 def warn_of_closing_zeros(flow: pd.Series) -> list[str]:

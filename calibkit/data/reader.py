@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..declaration import Declaration
+from ..declaration import Declaration, needs_brackets
 
 
 class Reader(Declaration):
@@ -14,6 +14,7 @@ class Reader(Declaration):
         self.recognises = recognises
 
 
+@needs_brackets
 def reader(*, recognises: Callable[[str], object], name: str | None = None) -> Callable[[Callable[..., Any]], Reader]:
     """Declare `function(path)` the reader of each file for whose opening text `recognises(text)` is true.
 

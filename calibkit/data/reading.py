@@ -197,8 +197,14 @@ def _joined(series: dict[str, pd.Series], sources: Mapping[str, object]) -> pd.D
 
 
 def _check_flow_is_a_depth(frame: pd.DataFrame) -> None:
-    if "precip" in frame and frame["flow"].mean() > 2 * frame["precip"].mean():
-        raise CalibkitError(
-            f"The flow has no stated unit. As mm/day its mean, {frame['flow'].mean():.4g}, would be over twice that of "
-            f"the precipitation, {frame['precip'].mean():.4g}. Give its unit with units= (--unit flow=m3/s)."
-        )
+    if "precip" not in frame:
+        return
+    flow, precip = float(frame["flow"].mean()), float(frame["precip"].mean())
+    finding = (
+        f"The flow has no stated unit. As mm/day its mean, {flow:.4g}, would be over {'twice ' * (flow > 2 * precip)}"
+        f"that of the precipitation, {precip:.4g}. Give its unit with units= (--unit flow=m3/s)."
+    )
+    if flow > 2 * precip:
+        raise CalibkitError(finding)
+    if flow > precip and frame["flow"].count() >= 365:  # within a year, the stores can supply the rest
+        warn(finding)

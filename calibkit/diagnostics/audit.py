@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
-from ..errors import CalibkitError, describe
+from ..errors import CalibkitError, describe, warn
 from ..objectives.expression import leaf
 from ..objectives.objective import Objective, check_has_direction, objectives_of
 from ..objectives.observed import Observed
@@ -52,7 +52,10 @@ def audit(objective: object = "kge") -> pd.DataFrame:
     For a list of objectives, each of the two has a column per objective. A case that the objective cannot be computed
     on is not passed, and its detail starts with "Not applicable".
     """
-    tables = {each.text: audit_table(each) for each in objectives_of(objective)}
+    tables = {}
+    for each in objectives_of(objective):
+        tables[each.text] = audit_table(each)
+        _warn_if_broken(each)
     if not isinstance(objective, list | tuple):
         return next(iter(tables.values()))
     columns = {(part, text): table[part] for part in Finding._fields for text, table in tables.items()}
@@ -95,6 +98,19 @@ def envelope(objective: Objective, every: int = 1) -> Envelope:
     return Envelope(
         factors, scores[:, exact], scores[rows, best], scores.min(axis=1), scores.max(axis=1), factors[best]
     )
+
+
+def _warn_if_broken(objective: Objective) -> None:
+    """The findings mean little if even a perfect run fails, or does not score the declared best."""
+    try:
+        scores = _scorer(objective, _FLOODS)(_FLOODS[None])
+    except NotApplicableError:
+        return
+    for error in scores.errors.values():
+        warn(f"{objective.text} fails even for a perfect simulation. {describe(error)}")
+    perfect, best = scores.values[0, 0], objective.goal.best
+    if best is not None and abs(perfect - best) > 1e-6:
+        warn(f"{objective.text} gives a perfect simulation {perfect:g}, not its declared best, {best:g}. Check that.")
 
 
 def _counterbalancing(objective: Objective, every: int) -> Finding:
@@ -201,7 +217,7 @@ def _scorer(objective: Objective, obs: Floats) -> Scorer:
 def _scores(scorer: Scorer, sims: Floats) -> Floats:
     scores = scorer(sims)
     for error in scores.errors.values():
-        raise NotApplicableError(f"it raised {describe(error)}")
+        raise NotApplicableError(("" if isinstance(error, CalibkitError) else "it raised ") + describe(error))
     if np.isnan(scores.values).any():
         raise NotApplicableError(f"the score is NaN; {why_nan(scores.remarks, scorer.observed)}")
     return scores.values[:, 0]

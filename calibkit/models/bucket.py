@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..arrays import Floats, Integers
+from ..declaration import needs_brackets
 from ..errors import CalibkitError, by_name, describe, finite_number
 from .model import CannotRunError, Forcing, Model, Runs
 from .parameter import Parameter
@@ -159,6 +160,7 @@ def _fill_lanes(sets: Floats, forcing: Forcing) -> tuple[Floats, Forcing]:
     }
 
 
+@needs_brackets
 def bucket_model(
     *,
     parameters: Mapping[str, Parameter],

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
+from ..declaration import needs_brackets
 from ..errors import CalibkitError
 from .model import Forcing, Model, days_in
 from .parameter import Parameter
@@ -43,6 +44,7 @@ class PythonModel(Model):
         return dict(zip(self.outputs, series, strict=True))
 
 
+@needs_brackets
 def model(
     *,
     parameters: Mapping[str, Parameter],

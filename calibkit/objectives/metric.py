@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..declaration import Declaration
+from ..declaration import Declaration, needs_brackets
 from ..errors import CalibkitError, finite_number
 from .batch import Batch
 from .goal import Goal, declared_goal
@@ -109,6 +109,7 @@ class Metric(Declaration):
         return table
 
 
+@needs_brackets
 def metric(
     *,
     direction: str | None,

@@ -20,6 +20,8 @@ class Pairs(NamedTuple):
 
 
 def pair(sim: Any, obs: Any, columns: Mapping[str, Any] | pd.DataFrame | None) -> Pairs:
+    for given in (obs, *(sim.values() if isinstance(sim, Mapping) else [sim])):
+        _check_is_no_container(given)
     sim = _gathered(sim)
     if isinstance(obs, pd.DataFrame) and obs.shape[1] == 1:
         obs = obs.iloc[:, 0]
@@ -56,6 +58,12 @@ def pair(sim: Any, obs: Any, columns: Mapping[str, Any] | pd.DataFrame | None) -
     if len(present) < len(observed):
         block, observed = take_days(block, present), observed.take(present)
     return Pairs(block, observed, sim.columns if isinstance(sim, pd.DataFrame) else None, sims.ndim == 1)
+
+
+def _check_is_no_container(given: object) -> None:
+    kind = type(given).__name__
+    if series := {"Fit": ".simulation", "Front": ".select().simulation", "Catchment": '.frame["flow"]'}.get(kind):
+        raise CalibkitError(f"Expected a series, not a {kind}. Give its {series}.")
 
 
 def _gathered(sim: Any) -> Any:

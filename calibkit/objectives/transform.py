@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..declaration import Declaration
+from ..declaration import Declaration, needs_brackets
 from .options import Options
 
 
@@ -19,6 +19,7 @@ class Transform(Declaration):
         return {"options": list(self.options.declared)}
 
 
+@needs_brackets
 def transform(*, arbitrary_zero: bool = False, name: str | None = None) -> Callable[[Callable[..., Any]], Transform]:
     """Declare `function(batch, *, options...)` a transform. It returns the new `(sim, obs)`, in the same shapes.
 

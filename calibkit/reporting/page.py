@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 SIGNATURE = b'<meta name="generator" content="calibkit">'
 MOST_ROWS = 100
+LOAD_ITS_PLUGIN = "Load its plugin, as with --plugin."
 
 
 class Text(NamedTuple):
@@ -86,7 +87,7 @@ def unless_impossible(what: str, blocks: Callable[[], Iterable[Block]]) -> list[
 def reason_for(error: Exception) -> str:
     """A name that is unknown here comes from a plugin, and is no misspelling."""
     unknown = re.match(r"Unknown \w+ '.*?'\.", describe(error))
-    return f"{unknown[0]} Load its plugin, as with --plugin." if unknown else describe(error)
+    return f"{unknown[0]} {LOAD_ITS_PLUGIN}" if unknown else describe(error)
 
 
 def number(value: object) -> str:

@@ -10,6 +10,7 @@ from ..models.parameter import Parameter, from_unit
 from .record import Record
 
 NEAR_BOUND = 1e-3  # of the searched range
+_FEWEST_DAYS = 300
 _LATE, _STILL_IMPROVING = 0.8, 0.01  # the loss fell by this share after that share of the runs
 
 
@@ -26,7 +27,12 @@ def pressed_bounds(free: Mapping[str, Parameter], params: Mapping[str, float]) -
 
 
 def search_cautions(record: Record) -> list[str]:
-    settings, cautions = record.settings, []
+    settings = record.settings
+    cautions = [
+        f"The {name} period has only {count(len(window.days), 'observed day')}, too few to cover the seasons."
+        for name, window in record.windows().items()
+        if len(window.days) < _FEWEST_DAYS
+    ]
     if not settings["validation"]:
         cautions.append("There is no validation period, so the score is from the days that were fitted, and flatters.")
     else:

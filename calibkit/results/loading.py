@@ -18,9 +18,8 @@ def load(folder: str | os.PathLike[str]) -> Fit | Front:
         if (path / UNFINISHED).exists():
             raise CalibkitError(f"The search in {path} is unfinished. Make the same call again to continue it.")
         refuse_a_study(path)
-        raise CalibkitError(
-            f"There is no result in {path}: {f'it has no {RESULT}' if path.is_dir() else 'no such folder'}."
-        )
+        fault = f"it has no {RESULT}" if path.is_dir() else "it is a file" if path.exists() else "no such folder"
+        raise CalibkitError(f"There is no result in {path}: {fault}.")
     facts = read_facts(path / RESULT)
     try:
         record = record_in(path, facts)

@@ -12,7 +12,11 @@ if TYPE_CHECKING:
 
 
 def period_lines(record: Record) -> list[str]:
-    return [f"{name}: {', '.join(map(' to '.join, windows))}" for name, windows in record.periods().items()]
+    scored = record.windows()
+    return [
+        f"{name}: {', '.join(map(' to '.join, windows))} ({count(len(scored[name].days), 'observed day')})"
+        for name, windows in record.periods().items()
+    ]
 
 
 def periods_line(record: Record) -> str:

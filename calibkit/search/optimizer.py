@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Literal
 
-from ..declaration import Declaration
+from ..declaration import Declaration, needs_brackets
 from ..errors import CalibkitError, unknown
 
 _COUNTS = ("one", "several", "any")
@@ -28,6 +28,7 @@ class Optimizer(Declaration):
             raise CalibkitError(f"The optimizer {self.name} needs several objectives. Use it with pareto.")
 
 
+@needs_brackets
 def optimizer(
     *, objectives: Literal["one", "several", "any"] = "one", name: str | None = None
 ) -> Callable[[Callable[..., Any]], Optimizer]:

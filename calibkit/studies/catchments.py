@@ -21,10 +21,10 @@ from ..data.guessing.encoding import decode
 from ..data.guessing.numerals import decimal_mark, parse_numbers
 from ..data.opening import reader_for
 from ..data.reading import read
-from ..errors import CalibkitError, collected_warnings
+from ..errors import CalibkitError, collected_warnings, warn
 from ..results.tables import to_csv
 from .fingerprints import code_of
-from .keys import Entry, checked
+from .keys import Entry, Reading, checked
 
 _TABLE_COLUMNS = {
     "name": ("catchment", "name", "gauge_id", "id"),
@@ -96,7 +96,7 @@ def _basins(given: Any, folder: Path, shared: dict[str, Any], skipped: Path) -> 
         else:
             files = [file for file in _matches(item, folder) if not _is_output(file, skipped)]
             if not files:
-                raise CalibkitError(f"In catchments, no file matches {str(item)!r} from {folder}.")
+                raise CalibkitError(f"In catchments, no file matches {str(item)!r} in the folder {folder.resolve()}.")
             yield from (Basin(file.stem, [file], shared) for file in files)
 
 
@@ -163,6 +163,8 @@ def _columns(path: Path) -> dict[str, Texts]:
         raise CalibkitError(f"Cannot read {path}: {error}") from None
     names = ["_".join(re.findall(r"\w+", name.lower())) for name in first]
     places = {key: names.index(name) for key, known in _TABLE_COLUMNS.items() for name in known[::-1] if name in names}
+    for name in {*Reading.model_fields, "unit"}.intersection(names) - _TABLE_COLUMNS.keys():
+        warn(f"The column {name!r} of {path.name} is not read. Give such a keyword under [catchments.NAME].")
     for key in _TABLE_COLUMNS.keys() - places.keys():
         for name in difflib.get_close_matches(key, set(names) - {names[at] for at in places.values()}, cutoff=0.8):
             raise CalibkitError(f"{path} has a column {name!r}, but none called {key!r}. Rename it.")

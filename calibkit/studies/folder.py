@@ -1,5 +1,6 @@
 """A study's folder: study.json, summary.csv, and a stored result for each job."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -77,6 +78,14 @@ def row_of(job: Job, facts: dict[str, Any], metrics: dict[str, Objective]) -> di
 
 def periods_of(facts: dict[str, Any]) -> list[str]:
     return ["calibration", *["validation"] * bool(facts["settings"]["validation"])]
+
+
+def warnings_of(facts: dict[str, Any]) -> list[tuple[str, str]]:
+    """Each with its catchment. The rarest kinds come first, or those of bounds and drift would bury them."""
+    found = ((row["catchment"], text) for row in facts["rows"] for text in row.get("warnings", ()))
+    kinds = {pair: tuple(pair[1].split()[:3]) for pair in found}
+    counts = Counter(kinds.values())
+    return sorted(kinds, key=lambda pair: counts[kinds[pair]])
 
 
 def summary_of(facts: dict[str, Any]) -> pd.DataFrame:

@@ -19,7 +19,7 @@ from ..results.loading import load
 from ..runs.parcels import unpacked
 from ..search.calibration import calibrate, pareto
 from ..storing import save_file, writing
-from .design import Recipe
+from .design import SWAPPED, Recipe
 from .fingerprints import code_of, declarations_in, digest
 
 JOB = "job.json"
@@ -123,7 +123,8 @@ def search(
             fit = result if isinstance(result, Fit) else result.select()
             scores, contents = _scores(fit, metrics), result._stored()
     except (Exception, SystemExit) as error:
-        return failure(error)
+        cause = describe(error)
+        return failure("With the periods swapped: " * (recipe.split == SWAPPED and "period" in cause) + cause)
     row: dict[str, Any] = {"score": _storable(fit.score), "evaluations": len(result.history), "params": fit.params}
     row |= {"members": len(result) if isinstance(result, Front) else None, "warnings": list(dict.fromkeys(warnings))}
     return Outcome({"row": row, "scores": scores}, contents)
@@ -151,8 +152,8 @@ def with_scores(job: Job, out: Path, facts: dict[str, Any], metrics: dict[str, O
     return facts
 
 
-def failure(error: BaseException | str) -> Outcome:
-    return Outcome({"error": error if isinstance(error, str) else describe(error)})
+def failure(cause: str) -> Outcome:
+    return Outcome({"error": cause})
 
 
 def _scores(fit: Fit, metrics: dict[str, Objective]) -> dict[str, dict[str, float | str]]:

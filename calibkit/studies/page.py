@@ -7,9 +7,11 @@ import numpy as np
 from ..errors import count, quietly
 from ..reporting.page import MOST_ROWS, Answer, Block, Page, Table, Text, figures, number
 from .costs import Scores
+from .folder import warnings_of
 
 _MOST_PANELS = 24
 _WORST = 10
+_LISTED = 30  # warnings
 
 
 def study_page(facts: dict[str, Any]) -> Page:
@@ -28,6 +30,9 @@ def study_page(facts: dict[str, Any]) -> Page:
         if len(failed := summary[summary["status"] == "failed"]):
             listed = failed.groupby(["catchment", "error"], sort=False).size().reset_index()[:MOST_ROWS]
             page.sections["Failed jobs"] = [Table(("catchment", "error", "jobs"), listed.to_numpy().tolist())]
+        if warned := warnings_of(facts):
+            more = [Text(f"The other {len(warned) - _LISTED:,} are in summary.csv.", "note")] * (len(warned) > _LISTED)
+            page.sections["Warnings"] = [Table(("catchment", "warning"), warned[:_LISTED]), *more]
         given = [(key, str(value)) for key, value in settings.items() if value not in (None, {})]
         versions = ", ".join(f"{name} {version}" for name, version in facts["versions"].items())
         page.sections["To repeat this"] = [
@@ -47,8 +52,7 @@ def _answers(scores: Scores, lead: str, jobs: int) -> list[Answer]:
     worries = [
         *[f"{count(failed, 'job')} failed."] * bool(failed),
         *[f"The study has {count(waiting, 'job')} left to run."] * bool(waiting),
-        *[f"{count(warned, 'job')} had a warning, such as of a parameter on its bound. See summary.csv."]
-        * bool(warned),
+        *[f"{count(warned, 'job')} had a warning."] * bool(warned),
         *["There is no validation period, so the scores flatter."] * (scores.period == "calibration"),
     ]
     progress = Answer(

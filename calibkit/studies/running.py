@@ -25,6 +25,7 @@ from .page import study_page
 
 _POLL_SECONDS = 2.0  # so that a cluster that has grown, or gone, is noticed
 _WRITE_SECONDS = 60.0  # between two summaries of a study that is under way
+_FLAGS_ARE_KEYS = " In a study, give that keyword under [catchments.NAME] or, if it holds for all, at the top."
 
 
 def study(
@@ -48,13 +49,13 @@ def study(
     with exclusive(out) as path:
         seeds = [design.seed, earlier_seed(path), secrets.randbits(31)]
         run = _Run(design, path, next(seed for seed in seeds if seed is not None), progress)
-        todo = run.take_stock()
+        unfinished = run.take_stock()
         remove_report(path)
         run.write()  # a drawn seed must outlive a kill
         try:
-            if todo:
+            if unfinished:
                 with crew_for(run.metrics, run.total - run.finished, threads, dask) as crew:
-                    run.carry_out(todo, crew)
+                    run.carry_out(unfinished, crew)
         finally:
             facts = run.write()
         add_report(path, lambda: study_page(facts))
@@ -90,7 +91,7 @@ class _Run:
 
     def take_stock(self) -> list[_Task]:
         """Enters the jobs that are finished, and returns the others."""
-        recipes, todo = {recipe: recipe.fingerprint() for recipe in self._design.recipes}, []
+        recipes, unfinished = {recipe: recipe.fingerprint() for recipe in self._design.recipes}, []
         for number, basin in enumerate(self._design.basins):
             files = basin.fingerprint()
             for place, (recipe, settings) in enumerate(recipes.items(), start=number * len(recipes)):
@@ -99,11 +100,11 @@ class _Run:
                 if facts := stored and with_scores(task.job, self._out, stored, self.metrics):
                     self._enter(task, facts)
                 else:
-                    todo.append(task)
-        return todo
+                    unfinished.append(task)
+        return unfinished
 
-    def carry_out(self, todo: list[_Task], crew: Crew) -> None:
-        self._hand_out(todo, crew)
+    def carry_out(self, unfinished: list[_Task], crew: Crew) -> None:
+        self._hand_out(unfinished, crew)
         for task in list(self._suspects):  # alone, a job that only shared a worker with the culprit succeeds
             self._hand_out([task], crew)
 
@@ -145,4 +146,4 @@ def _read(basin: Basin) -> tuple[Catchment | Outcome, list[str]]:
             return basin.read(), warnings
         except Exception as error:
             flagged = describe(error)
-            return failure(flagged + " In a study, each flag is a key of the file." * ("--" in flagged)), warnings
+            return failure(flagged + _FLAGS_ARE_KEYS * ("--" in flagged)), warnings
