@@ -162,4 +162,4 @@ def test_spotpys_hymod_input():
     path = Path(importlib.util.find_spec("spotpy").origin).parent / "examples/hymod_python/hymod_input.csv"
     frame, plain = ck.read(path, area_km2=1.783).frame, pd.read_csv(path, sep=";", index_col=0)
     assert (list(frame), f"{frame.index[12]:%F}") == (["precip", "pet", "flow", "TURC [mm d-1]"], "2012-01-13")
-    np.testing.assert_allclose(frame.iloc[:, :3], plain * [1, 1, 0.0864 / 1.783])
+    np.testing.assert_allclose(frame, plain.iloc[:, [0, 1, 2, 1]] * [1, 1, 0.0864 / 1.783, 1])

@@ -55,7 +55,9 @@ def test_what_cannot_be_read_is_named(file_of, content, keywords, message):
 )
 def test_names_give_the_role_and_the_unit(file_of, names, expected):
     frame = ck.read(file_of(f"date,{names}\n2000-01-01,5,50\n"), area_km2=86.4).frame
-    assert frame.iloc[0].filter(["precip", "temp", "pet", "flow"]).to_dict() == pytest.approx(expected)
+    renamed = ("Q (mm/d)", "rain", "Q \uff08l/s\uff09")  # the usual names among them that get a role
+    kept = {name: value for name, value in zip(names.split(","), (5, 50), strict=True) if name not in renamed}
+    assert frame.iloc[0].to_dict() == pytest.approx(expected | kept)
 
 
 def test_a_column_with_a_further_name_also_stays_as_it_was_written(file_of):

@@ -14,7 +14,7 @@ from ..reporting.page import Page
 from ..storing import writing
 from . import folder, tables
 from .folder import RESULT, UNFINISHED, Contents
-from .layout import data_facts, is_the_record
+from .layout import data_facts, only_gained_roles
 from .report_file import REPORT, add_report
 
 _LOG = "history.csv"
@@ -119,7 +119,8 @@ class Journal:
                 raise self._refusal(
                     f"a search with other settings: {key} is {stored['settings'].get(key)}, not {value}"
                 )
-        if not is_the_record(self._data, stored["data"].get("sha256")):
+        sha256 = stored["data"].get("sha256")
+        if sha256 != self._facts["data"]["sha256"] and not only_gained_roles(self._data, sha256):
             raise self._refusal("a search on other data")
         return stored
 

@@ -21,10 +21,10 @@ def data_facts(data: Catchment, csv: bytes | None = None) -> dict[str, Any]:
     return {"sha256": sha256, **facts, "notes": data.notes, **overview(data.frame)}
 
 
-def is_the_record(data: Catchment, sha256: object) -> bool:
-    """It may have gained a role since, as when a later release knows a column's name."""
+def only_gained_roles(data: Catchment, sha256: object) -> bool:
+    """Whether that is all that sets it apart from a stored record, as when a later release knows a column's name."""
     roles = [role for role in ROLES if role in data.frame]
-    gains = (list(some) for size in range(len(roles)) for some in itertools.combinations(roles, size))
+    gains = (list(some) for size in range(1, len(roles)) for some in itertools.combinations(roles, size))
     return any(digest(to_csv(data.frame.drop(columns=gained))) == sha256 for gained in gains)
 
 

@@ -32,7 +32,10 @@ def earlier_seed(out: Path) -> int | None:
 def read_study(out: Path) -> dict[str, Any]:
     facts = read_versioned(out / STUDY)
     try:
-        int(facts["seed"]), int(facts["jobs"]), summary_of(facts), dict(facts["versions"])
+        for key, kind in {"seed": int, "jobs": int, "metrics": dict, "rows": list, "versions": dict}.items():
+            if not isinstance(facts[key], kind):
+                raise TypeError(f"{key} is no {kind.__name__}")
+        summary_of(facts)
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise CalibkitError(
             f"{out / STUDY} is damaged, or not calibkit's ({describe(error)}). "

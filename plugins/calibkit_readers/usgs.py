@@ -27,8 +27,10 @@ def usgs_rdb(path: Path) -> pd.DataFrame:
     with path.open("rb") as file:
         if len({line.split(b"\t")[1] for line in file if line.startswith(b"USGS\t")}) > 1:
             raise ck.CalibkitError("The file holds several sites. Download each on its own.")
-    written = ck.read_table(path, missing=_NO_VALUE)
-    table = ck.read_table(path, missing=_NO_VALUE + _NO_FLOW).drop(columns="site_no", errors="ignore")
+    table = written = ck.read_table(path, missing=_NO_VALUE)
+    if _runs_dry(written):  # those columns are still text
+        table = ck.read_table(path, missing=_NO_VALUE + _NO_FLOW)
+    table = table.drop(columns="site_no", errors="ignore")
     columns: dict[str, list[str]] = {}
     units = {}
     for role, unit, pattern in _SERIES:
@@ -39,3 +41,8 @@ def usgs_rdb(path: Path) -> pd.DataFrame:
                 table.loc[written.index[written[name].isin(_NO_FLOW)], name] = 0.0
     table.attrs = {"columns": columns, "units": units}
     return table
+
+
+def _runs_dry(table: pd.DataFrame) -> bool:
+    words = {word.lower() for _, column in table.select_dtypes(exclude="number").items() for word in column.unique()}
+    return any(code.lower() in words for code in _NO_FLOW)
