@@ -260,7 +260,7 @@ def test_the_report_shows_what_each_objective_costs(folder, shell):
 
 
 def test_a_stored_study_of_version_1_is_continued_and_reported(tmp_path, shell, own_registry):
-    folder = Path(shutil.copytree(Path(__file__).parent / "stored/v1-study", tmp_path / "study"))
+    folder = Path(shutil.copytree(Path(__file__).parents[1] / "stored/v1-study", tmp_path / "study"))
     before, stored = stamps(folder / "out"), pd.read_csv(folder / "out/summary.csv")
     assert shell("report", folder / "out").exit_code == 0
     assert run(folder)["score"].tolist() == pytest.approx(stored["score"].tolist(), rel=1e-15)

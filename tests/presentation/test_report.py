@@ -118,7 +118,7 @@ def test_an_evaluation_claims_no_more_than_it_knows(undrawn, fulda, tmp_path, me
 
 @pytest.mark.parametrize("name", ["v1-fit", "v1-front"])
 def test_a_stored_result_is_reported_without_its_plugins(undrawn, shell, tmp_path, name):
-    folder = Path(shutil.copytree(Path(__file__).parent / "stored" / name, tmp_path / name))
+    folder = Path(shutil.copytree(Path(__file__).parents[1] / "stored" / name, tmp_path / name))
     assert shell("report", folder).exit_code == 0
     assert "To repeat this" in words(folder / "report.html")
     assert shell("report", folder, "--out", folder / "history.csv").exit_code == 2

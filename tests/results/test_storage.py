@@ -12,7 +12,7 @@ import pytest
 import calibkit as ck
 
 QUICK = {"optimizer": "lhs", "budget": 40, "seed": 1}
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "stored"
 
 
 def same(left, right):
