@@ -20,7 +20,7 @@ _HOMES = {
     "Problem": "search.problem",
     "audit": "diagnostics.audit",
     "available": "registry",
-    "benchmarks": "search.benchmarking",
+    "benchmarks": "search.skill",
     "bootstrap": "diagnostics.intervals",
     "bucket_model": "models.bucket",
     "calibrate": "search.calibration",
@@ -33,13 +33,13 @@ _HOMES = {
     "model": "models.python",
     "optimizer": "search.optimizer",
     "pareto": "search.calibration",
-    "plot": "reporting.evaluation",
-    "plot_audit": "reporting.evaluation",
+    "plot": "presentation.evaluation",
+    "plot_audit": "presentation.audit",
     "read": "data.reading",
     "read_table": "data.opening",
     "reader": "data.reader",
     "register": "registry",
-    "report": "reporting.evaluation",
+    "report": "presentation.evaluation",
     "score": "objectives.score",
     "simulate": "runs.simulation",
     "study": "studies.running",
@@ -66,20 +66,20 @@ if TYPE_CHECKING:
     from .objectives.metric import metric as metric
     from .objectives.score import score as score
     from .objectives.transform import transform as transform
+    from .presentation.audit import plot_audit as plot_audit
+    from .presentation.evaluation import plot as plot
+    from .presentation.evaluation import report as report
     from .registry import available as available
     from .registry import register as register
-    from .reporting.evaluation import plot as plot
-    from .reporting.evaluation import plot_audit as plot_audit
-    from .reporting.evaluation import report as report
     from .results.fit import Fit as Fit
     from .results.front import Front as Front
     from .results.loading import load as load
     from .runs.simulation import simulate as simulate
-    from .search.benchmarking import benchmarks as benchmarks
     from .search.calibration import calibrate as calibrate
     from .search.calibration import pareto as pareto
     from .search.optimizer import optimizer as optimizer
     from .search.problem import Problem as Problem
+    from .search.skill import benchmarks as benchmarks
     from .spotpy_bridge.inbound import from_spotpy as from_spotpy
     from .spotpy_bridge.outbound import to_spotpy as to_spotpy
     from .studies.running import study as study

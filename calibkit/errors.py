@@ -16,8 +16,28 @@ class CalibkitError(Exception):
     """Something that calibkit was given cannot be used. The message names the cause."""
 
 
+class NotRegisteredError(CalibkitError):
+    """No plugin that is loaded provides a metric, model or the like of this name."""
+
+    def __init__(self, message: str, kind: str = "", name: str = "") -> None:
+        super().__init__(message)
+        self.kind, self.name = kind, name
+
+
+class PeriodError(CalibkitError):
+    """The calibration or validation period does not suit the record."""
+
+
+class NeedsKeywordError(CalibkitError):
+    """A file can be read once a keyword of `ck.read` settles something. The message names it, and its flag."""
+
+
 class CalibkitWarning(UserWarning):
     """The work goes on, but the result may not be what was meant."""
+
+
+class FailedJobsWarning(CalibkitWarning):
+    """Some jobs of a study failed."""
 
 
 _collected: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("warnings", default=None)
@@ -34,7 +54,7 @@ def collected_warnings() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
-def warn(message: str) -> None:
+def warn(message: str, kind: type[CalibkitWarning] = CalibkitWarning) -> None:
     """Warn, pointing at the line that called into calibkit."""
     if (messages := _collected.get()) is not None:
         messages.append(message)
@@ -43,7 +63,7 @@ def warn(message: str) -> None:
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "calibkit":
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, CalibkitWarning, stacklevel=level)
+    warnings.warn(message, kind, stacklevel=level)
 
 
 @contextlib.contextmanager
@@ -71,6 +91,11 @@ def did_you_mean(name: object, valid: Iterable[str]) -> str:
 
 def describe(error: BaseException) -> str:
     return str(error) if isinstance(error, CalibkitError) else f"{type(error).__name__}: {error}"
+
+
+def located(place: object, error: Exception) -> CalibkitError:
+    """The error, with the file or column that it concerns in front. A keyword that would mend it still would."""
+    return (NeedsKeywordError if isinstance(error, NeedsKeywordError) else CalibkitError)(f"{place}: {error}")
 
 
 def count(number: int, noun: str) -> str:

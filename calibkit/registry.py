@@ -15,7 +15,7 @@ import pluggy
 
 from . import hookspecs
 from .declaration import KINDS, Declaration
-from .errors import CalibkitError, describe, unknown, warn
+from .errors import CalibkitError, NotRegisteredError, describe, unknown, warn
 
 D = TypeVar("D", bound=Declaration)
 
@@ -27,8 +27,8 @@ class Precedence(IntEnum):
 
 
 @dataclass(frozen=True)
-class Claim:
-    """One provider's claim on a name."""
+class Registration:
+    """A declaration, and who provides it."""
 
     declaration: Declaration
     provider: str
@@ -37,7 +37,7 @@ class Claim:
 
 class Registry:
     def __init__(self) -> None:
-        self._claims: dict[str, dict[str, list[Claim]]] = {kind: {} for kind in KINDS}
+        self._registrations: dict[str, dict[str, list[Registration]]] = {kind: {} for kind in KINDS}
         self.failures: list[tuple[str, str]] = []  # provider and cause
         self._files: dict[Path, str] = {}
         self._installed: list[Declaration] = []
@@ -52,7 +52,10 @@ class Registry:
                 provider = package if package == entry.name else f"{package} ({entry.name})"
                 self._load(provider, entry.load, Precedence.PLUGIN)
         self._installed = [
-            claim.declaration for kind in self._claims.values() for claims in kind.values() for claim in claims
+            registration.declaration
+            for kind in self._registrations.values()
+            for registrations in kind.values()
+            for registration in registrations
         ]
 
     def load_file(self, path: Path) -> list[tuple[str, str]]:
@@ -70,31 +73,33 @@ class Registry:
         return any(declaration is each for each in self._installed)
 
     def register(self, declaration: Declaration) -> None:
-        claims = self._add(Claim(declaration, "ck.register", Precedence.REGISTERED))
-        _warn_of_shadowing(claims)
+        registrations = self._add(Registration(declaration, "ck.register", Precedence.REGISTERED))
+        _warn_of_shadowing(registrations)
 
     def names(self, kind: str) -> list[str]:
         if kind not in KINDS:
             raise CalibkitError(unknown("kind", kind, KINDS))
-        return [self.leading_claims(kind, key)[0].declaration.name for key in sorted(self._claims[kind])]
+        return [self.leading(kind, key)[0].declaration.name for key in sorted(self._registrations[kind])]
 
-    def leading_claims(self, kind: str, name: str) -> list[Claim]:
-        """The claims of the highest precedence. More than one is a clash."""
-        claims = self._claims[kind].get(name.lower(), [])
-        return [claim for claim in claims if claim.precedence == claims[0].precedence]
+    def leading(self, kind: str, name: str) -> list[Registration]:
+        """The registrations of the highest precedence. More than one is a clash."""
+        registrations = self._registrations[kind].get(name.lower(), [])
+        return [
+            registration for registration in registrations if registration.precedence == registrations[0].precedence
+        ]
 
     def look_up(self, kind: str, name: str) -> Declaration:
-        leading = self.leading_claims(kind, name)
+        leading = self.leading(kind, name)
         if not leading:
             failed = "".join(f"\nThe plugin {provider} failed to load: {cause}" for provider, cause in self.failures)
-            raise CalibkitError(unknown(kind[:-1], name, self.names(kind)) + failed)
+            raise NotRegisteredError(unknown(kind[:-1], name, self.names(kind)) + failed, kind[:-1], name)
         if len(leading) > 1:
             raise CalibkitError(
-                f"The {kind[:-1]} {name!r} is claimed by {' and by '.join(claim.provider for claim in leading)}. "
+                f"The {kind[:-1]} {name!r} is claimed by {' and by '.join(each.provider for each in leading)}. "
                 "Remove or rename one, or pass the one you mean to ck.register."
             )
         if leading[0].precedence == Precedence.PLUGIN:
-            _warn_of_shadowing(self._claims[kind][name.lower()])
+            _warn_of_shadowing(self._registrations[kind][name.lower()])
         return leading[0].declaration
 
     def _load(self, provider: str, load: Callable[[], object], precedence: Precedence) -> list[Declaration] | None:
@@ -104,24 +109,26 @@ class Registry:
             self.failures.append((provider, describe(error)))
             return None
         for declaration in declarations:
-            self._add(Claim(declaration, provider, precedence))
+            self._add(Registration(declaration, provider, precedence))
         return declarations
 
-    def _add(self, claim: Claim) -> list[Claim]:
-        claims = self._claims[claim.declaration.kind].setdefault(claim.declaration.name.lower(), [])
-        # A provider's later claim replaces its earlier one. One object offered twice is no clash.
+    def _add(self, registration: Registration) -> list[Registration]:
+        registrations = self._registrations[registration.declaration.kind].setdefault(
+            registration.declaration.name.lower(), []
+        )
+        # A provider's later registration replaces its earlier one. One object offered twice is no clash.
         kept = [
             other
-            for other in claims
-            if other.provider != claim.provider
-            and (other.declaration is not claim.declaration or other.precedence != claim.precedence)
+            for other in registrations
+            if other.provider != registration.provider
+            and (other.declaration is not registration.declaration or other.precedence != registration.precedence)
         ]
-        claims[:] = sorted([*kept, claim], key=lambda other: -other.precedence)
-        return claims
+        registrations[:] = sorted([*kept, registration], key=lambda other: -other.precedence)
+        return registrations
 
 
-def _warn_of_shadowing(claims: list[Claim]) -> None:
-    winner, last = claims[0], claims[-1]
+def _warn_of_shadowing(registrations: list[Registration]) -> None:
+    winner, last = registrations[0], registrations[-1]
     if last.precedence == Precedence.BUNDLED and last.declaration is not winner.declaration:
         kind, name = winner.declaration.kind[:-1], winner.declaration.name
         warn(f"The {kind} {name!r} from {winner.provider} shadows the one bundled with calibkit.")

@@ -11,7 +11,7 @@ import calibkit_metrics
 from calibkit.models.model import Model
 from calibkit.objectives.metric import Metric
 from calibkit.objectives.objective import objective_of
-from calibkit.objectives.probes import biased_runs, trial_record, unseen_biases
+from calibkit.objectives.synthetic import biased_runs, trial_record, unseen_biases
 from calibkit.objectives.transform import Transform
 from calibkit.registry import resolve
 

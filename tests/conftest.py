@@ -15,8 +15,7 @@ from calibkit import registry
 def reports_only_where_tested(request, monkeypatch):
     """Drawing a report takes seconds, and most tests that store a result are about something else."""
     if not request.node.get_closest_marker("reports"):
-        for module in ("results.result", "results.journal", "studies.running"):
-            monkeypatch.setattr(f"calibkit.{module}.add_report", lambda *_: None)
+        monkeypatch.setattr("calibkit.presentation.render.add_report", lambda *_: None)
 
 
 @pytest.fixture(scope="session")

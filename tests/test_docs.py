@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import calibkit as ck
-from calibkit.reporting import drawing
-from calibkit.studies.design import Design
+from calibkit.presentation.plots import drawing
+from calibkit.studies.plan import StudyPlan
 
 ROOT = Path(__file__).parent.parent
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
@@ -46,7 +46,7 @@ def test_a_pages_code_runs(name, users_files, shell):
             exec(code, scope)
         elif language == "toml":
             Path(file := code.split()[1]).write_text(code)
-            assert Design(file, Path("out")).recipes
+            assert StudyPlan(file, Path("out")).specs
         else:
             for program, *words in (shlex.split(line, comments=True) for line in code.splitlines()):
                 if program == "make":

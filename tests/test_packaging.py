@@ -14,7 +14,7 @@ def test_the_wheel_holds_the_core_and_its_plugins_and_runs_elsewhere(python, tmp
         wheel.extractall(tmp_path / "site")
     packages = sorted(path.name for path in (tmp_path / "site").iterdir() if path.suffix != ".dist-info")
     assert packages == ["calibkit", "calibkit_metrics", "calibkit_models", "calibkit_optimizers", "calibkit_readers"]
-    assert (tmp_path / "site/calibkit/reporting/templates/page.html").exists()
+    assert (tmp_path / "site/calibkit/presentation/templates/page.html").exists()
     listed = json.loads(python("-m", "calibkit", "list", "--json", PYTHONPATH=tmp_path / "site").stdout)
     assert [entry["name"] for entry in listed["models"]] == ck.available("models")
     assert listed["failures"] == []

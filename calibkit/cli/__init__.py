@@ -3,8 +3,8 @@
 import typer
 
 from . import evaluating, inspecting, listing, reporting, searching, simulating, studying
+from .console import load_plugins
 from .flags import Plugins, Version
-from .session import load_plugins
 
 app = typer.Typer(
     add_completion=False,

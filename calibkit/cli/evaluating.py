@@ -10,10 +10,10 @@ import calibkit as ck
 
 from ..errors import CalibkitError, count, unknown, warn
 from . import flags
-from .session import show, show_json, tell, working, write_output
+from .console import show, show_json, tell, working, write_output
 
 if TYPE_CHECKING:
-    from ..data.table import Table
+    from ..data.dated_table import DatedTable
 
 
 def evaluate(
@@ -36,12 +36,12 @@ def evaluate(
     json: flags.Json = False,
 ) -> None:
     """Score existing simulations, from any model."""
+    from ..data.dated_table import Hints
     from ..data.opening import open_table, warn_of_changes
     from ..data.overview import warn_of_closing_zeros
-    from ..data.table import Hints
     from ..objectives.objective import objectives_of
-    from ..results.tables import text_csv
-    from .display import evaluation_text
+    from ..presentation import evaluation
+    from ..results.csv_format import text_csv
 
     with working(plugin):
         if more_sims and not sim:
@@ -56,7 +56,7 @@ def evaluate(
         if sim:
             sims = list(dict.fromkeys(_column(table, name) for name in [*sim, *(more_sims or ())]))
         else:
-            weights = [term.view.weights for objective in objectives or () for term, _ in objective.parts]
+            weights = [term.preprocessing.weights for objective in objectives or () for term, _ in objective.parts]
             sims = [name for name in frame if name not in (obs, *weights)]
             for cause in table.not_numeric.values():
                 warn(f"{cause} That column is left out.")
@@ -74,11 +74,9 @@ def evaluate(
             start_month=start_month,
         )
         if out and out.suffix.lower() in (".html", ".htm"):
-            from ..reporting.evaluation import evaluation_page
-
             named = {"obs": obs, "sim": sims if sim else None, "metric": metric, "missing": missing, "sheet": sheet}
             command = _command(file, {**named, "date-order": date_order, "start-month": start_month, "out": out.name})
-            page = evaluation_page(
+            page = evaluation.page(
                 frame[sims], frame[obs], objectives, frame, table.units.get(obs), start_month, command
             )
             write_output(out, page.html(), [file])
@@ -87,10 +85,10 @@ def evaluate(
     if json:
         show_json({"obs": obs, "simulations": scores.to_dict("index")})
     else:
-        show(evaluation_text(scores))
+        show(evaluation.text(scores))
 
 
-def _what_was_read(table: "Table", obs: str) -> str:
+def _what_was_read(table: "DatedTable", obs: str) -> str:
     dates, missing = table.frame.index, table.frame[obs].isna().sum()
     period = f"{dates[0]} to {dates[-1]}".replace(" 00:00:00", "")
     gaps = f"{obs} missing on {count(missing, 'row')}" if missing else f"no gaps in {obs}"
@@ -104,7 +102,7 @@ def _command(file: Path, given: dict[str, Any]) -> str:
     return shlex.join(["calibkit", "evaluate", file.name, *words])
 
 
-def _column(table: "Table", wanted: str) -> str:
+def _column(table: "DatedTable", wanted: str) -> str:
     from ..data.guessing.names import bare_name
 
     names = list(table.frame)
@@ -115,7 +113,7 @@ def _column(table: "Table", wanted: str) -> str:
     return str(table.numbers(name).name)
 
 
-def _check_units(table: "Table", obs: str, sims: list[str]) -> None:
+def _check_units(table: "DatedTable", obs: str, sims: list[str]) -> None:
     from ..data.units import known_unit
 
     units = {name: known_unit(text) for name, text in table.units.items()}

@@ -1,9 +1,8 @@
-"""The flags that commands share, and their translation to Python keywords."""
+"""The flags that commands share."""
 
-import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 import typer
 from typer import Argument, Option
@@ -37,35 +36,11 @@ Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbo
 Fill = Annotated[Texts, Option(metavar="[COLUMN=]WAY", help="Fill gaps in the forcing: zero, linear or seasonal.")]
 
 Model = Annotated[str, Option(metavar="NAME", help="A model, or snow+model. See: calibkit list models")]
-Warmup = Annotated[int, Option(metavar="DAYS", help="The opening days, which are never scored.")]
-Spinup = Annotated[int, Option(metavar="N", help="First run through the warm-up this many times.")]
-Calibration = Annotated[Texts, Option(metavar="START:END", help="The period to fit, as 1980:1984. Repeatable.")]
-Validation = Annotated[Texts, Option(metavar="START:END", help="A period to test on. Repeatable.")]
-Bounds = Annotated[Texts, Option("--bounds", "--bound", metavar="NAME=LOW:HIGH", help="A range to search. Repeatable.")]
-Fixed = Annotated[Texts, Option("--fix", metavar="NAME=VALUE", help="Hold a parameter. Repeatable.")]
-Constraint = Annotated[str | None, Option(metavar="TEXT", help="A condition on the parameters, as 'k0 > k1'.")]
-Optimizer = Annotated[str, Option(metavar="NAME", help="See: calibkit list optimizers")]
-Budget = Annotated[int | None, Option(metavar="N", help="The most model runs. Default: 4000 per parameter.")]
-Seed = Annotated[int | None, Option(metavar="N", help="Repeats a search. Default: drawn and shown.")]
 Threads = Annotated[int | None, Option(metavar="N", help="Default: all cores.")]
 Dask = Annotated[
     str | None, Option(metavar="local|ADDRESS", help="Run on a new local Dask cluster, or on a scheduler.")
 ]
-Report = Annotated[bool, Option(help="Whether --out gets a report.html, which takes a few seconds.")]
 StartMonth = Annotated[int, Option(metavar="1-12", help="The month in which a water year begins.")]
-Out = Annotated[Path | None, Option(metavar="DIR", help="Record the search here. The same command continues it.")]
-
-
-def search_keywords(
-    calibration: Texts, validation: Texts, bounds: Texts, fix: Texts, constraint: str | None
-) -> dict[str, Any]:
-    return {
-        "calibration": _windows("--calibration", calibration),
-        "validation": _windows("--validation", validation),
-        "bounds": assignments("--bounds", "x4=0.5:5", bounds, lambda text: tuple(map(float, _ends(text)))),
-        "fixed": assignments("--fix", "ctg=0.25", fix, float),
-        "constraint": constraint,
-    }
 
 
 def assignments(flag: str, example: str, given: Texts, convert: Callable[[str], T]) -> dict[str, T]:
@@ -81,15 +56,3 @@ def assignments(flag: str, example: str, given: Texts, convert: Callable[[str], 
         except ValueError:
             raise CalibkitError(f"Cannot read {flag} {text!r}. Write it as {flag} {example}") from None
     return values
-
-
-def _windows(flag: str, given: Texts) -> list[tuple[str | None, ...]] | None:
-    try:
-        return [tuple(end or None for end in _ends(text)) for text in given] if given else None
-    except ValueError:
-        raise CalibkitError(f"Write {flag} as START:END, such as 1980:1984 or 1980-10-01:1984-09-30.") from None
-
-
-def _ends(text: str) -> tuple[str, str]:
-    start, end = re.split(r":|,|\.\.", text)
-    return start.strip(), end.strip()

@@ -4,8 +4,8 @@ from typing import Any
 
 from ..errors import count
 from . import flags
-from .records import RecordFlags, takes_a_record
-from .session import show, show_json, working
+from .console import show, show_json, working
+from .record_flags import RecordFlags, takes_a_record
 
 _PLACE = {"area_km2": "{:g} km2", "latitude": "latitude {:g}", "elevation": "elevation {:g} m"}
 
@@ -34,7 +34,7 @@ def inspect(record: RecordFlags, plugin: flags.Plugins = None, json: flags.Json 
 
 def _text(facts: dict[str, Any], ranges: dict[str, dict[str, float]]) -> str:
     from ..data.overview import balance_days
-    from .display import table
+    from ..presentation.text import aligned
 
     place = [form.format(facts[key]) for key, form in _PLACE.items() if facts[key] is not None]
     parts = ["; ".join([f"{count(facts['days'], 'day')}, {facts['start']} to {facts['end']}", *place])]
@@ -47,8 +47,10 @@ def _text(facts: dict[str, Any], ranges: dict[str, dict[str, float]]) -> str:
             (role, "degC" if role == "temp" else "mm/day", *ranges[role].values(), *_gap_cells(gap))
             for role, gap in facts["gaps"].items()
         ]
-        parts.append(table(("role", "column", "file", "unit", "conversion"), origins))
-        parts.append(table(("role", "unit", "min", "mean", "max", "days missing", "longest gap", "first gap"), values))
+        parts.append(aligned(("role", "column", "file", "unit", "conversion"), origins))
+        parts.append(
+            aligned(("role", "unit", "min", "mean", "max", "days missing", "longest gap", "first gap"), values)
+        )
     if balance := facts["water_balance"]:
         terms = ", ".join(f"{role} {depth:.0f}" for role, depth in balance.items() if role != "runoff_ratio")
         ratio = f"; flow is {balance['runoff_ratio']:.2f} of precip" if "runoff_ratio" in balance else ""

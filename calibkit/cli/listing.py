@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Argument
 
 from . import flags
-from .session import show, show_json, working
+from .console import show, show_json, working
 
 
 def list_plugins(
@@ -17,8 +17,8 @@ def list_plugins(
 ) -> None:
     """List the metrics, models and all else that plugins provide. A plugin that failed to load is named."""
     from ..declaration import KINDS
+    from ..presentation.text import aligned
     from ..registry import registry
-    from .display import table
 
     with working(plugin):
         found = {kind: _entries(kind) for kind in ([kind] if kind else KINDS)}
@@ -27,11 +27,11 @@ def list_plugins(
         show_json({**found, "failures": failures})
         return
     sections = [
-        table((kind.upper(), "", ""), [(entry["name"], _details(entry), _about(entry)) for entry in entries])
+        aligned((kind.upper(), "", ""), [(entry["name"], _details(entry), _about(entry)) for entry in entries])
         for kind, entries in found.items()
     ]
     if failures:
-        sections.append(table(("FAILED TO LOAD", ""), [list(failure.values()) for failure in failures]))
+        sections.append(aligned(("FAILED TO LOAD", ""), [list(failure.values()) for failure in failures]))
     show("\n\n".join(sections))
 
 
@@ -40,9 +40,11 @@ def _entries(kind: str) -> list[dict[str, Any]]:
 
     entries = []
     for name in registry().names(kind):
-        claims = registry().leading_claims(kind, name)
-        declaration = claims[0].declaration
-        plugins = [claim.provider for claim in claims if claim.precedence != Precedence.BUNDLED]
+        registrations = registry().leading(kind, name)
+        declaration = registrations[0].declaration
+        plugins = [
+            registration.provider for registration in registrations if registration.precedence != Precedence.BUNDLED
+        ]
         entries.append({"name": name, "summary": declaration.summary, "plugins": plugins, **declaration.facts()})
     return entries
 

@@ -1,9 +1,7 @@
 """The commands that show what a score hides: audit and report."""
 
-import io
-import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -11,10 +9,7 @@ import calibkit as ck
 
 from ..errors import CalibkitError, unknown, warn
 from . import flags
-from .session import show, show_json, working, write_output
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .console import show, show_json, working, write_output
 
 _PICTURES = (".png", ".svg", ".pdf")
 
@@ -29,22 +24,20 @@ def audit(
     json: flags.Json = False,
 ) -> None:
     """Put objectives through the cases on which scores are known to mislead."""
+    from ..diagnostics.audit import COLUMNS, audits_of
+    from ..presentation.audit import picture, text
+
     with working(plugin):
         texts = list(dict.fromkeys([*(objectives or ()), *(objective or ())])) or ["kge"]
         if out and out.suffix.lower() not in _PICTURES:
             raise CalibkitError(f"--out {out}: {unknown('kind of picture', out.suffix, _PICTURES)}")
-        tables = {text: ck.audit(text) for text in texts}
+        audits = audits_of(texts)
         if out:
-            import matplotlib
-
-            matplotlib.use("agg")
-            picture = io.BytesIO()
-            ck.plot_audit(texts).savefig(picture, format=out.suffix[1:].lower(), dpi=150)
-            write_output(out, picture.getvalue(), [])
+            write_output(out, picture(texts, out.suffix[1:].lower()), [])
     if json:
-        show_json({text: table.to_dict("index") for text, table in tables.items()})
+        show_json({objective: table[COLUMNS].to_dict("index") for objective, table in audits.items()})
     else:
-        show(_audit_text(tables))
+        show(text(audits))
 
 
 def report(
@@ -55,40 +48,23 @@ def report(
     json: flags.Json = False,
 ) -> None:
     """Write the HTML report of a stored result or study."""
-    from ..diagnostics.years import checked_month
-    from ..reporting.page import LOAD_ITS_PLUGIN
-    from ..results.folder import RESULT, STUDY, TABLES
-    from ..results.report_file import REPORT, check_is_ours
+    from ..presentation import render
+    from ..presentation.page import LOAD_ITS_PLUGIN
+    from ..results.folder import CSV_FILES, REPORT, RESULT, STUDY, check_report_is_ours
 
     with working(plugin):
         folder = folder.expanduser()
         folder = folder.parent if folder.name in (RESULT, STUDY) and folder.is_file() else folder
         if (folder / STUDY).exists():
             from ..studies.folder import read_study
-            from ..studies.page import study_page
 
-            page = study_page(read_study(folder))
+            page = render.page(read_study(folder))
         else:
-            page = ck.load(folder)._page(checked_month(start_month))
-        file = out or check_is_ours(folder / REPORT)
-        html = page.html()
-        write_output(file, html, [each for each in folder.glob("*") if each.name in (RESULT, STUDY, *TABLES)])
-        if LOAD_ITS_PLUGIN.encode() in html:
+            page = render.page(ck.load(folder), start_month)
+        file = out or check_report_is_ours(folder / REPORT)
+        stored = [each for each in folder.glob("*") if each.name in (RESULT, STUDY, *CSV_FILES)]
+        write_output(file, page.html(), stored)
+        if page.lacks_a_plugin:
             warn(f"Parts of the report are left out, since a metric or the model is not known. {LOAD_ITS_PLUGIN}")
     if json:
         show_json({"report": str(file)})
-
-
-def _audit_text(tables: dict[str, "pd.DataFrame"]) -> str:
-    from ..reporting.tables import outcomes_table
-    from .display import table
-
-    parts = [table(*outcomes_table(tables))]
-    for text, each in tables.items():
-        details = (f"{test}: {detail}" for test, detail in each["detail"].items())
-        parts.append(
-            "\n".join(
-                [text, *(textwrap.fill(line, 100, initial_indent="  ", subsequent_indent="    ") for line in details)]
-            )
-        )
-    return "\n\n".join(parts)

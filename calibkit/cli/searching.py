@@ -9,9 +9,9 @@ from typer import Option
 import calibkit as ck
 
 from . import flags
-from .flags import search_keywords
-from .records import RecordFlags, takes_a_record
-from .session import progress_bar, show, show_json, tell, tell_of_reports, working
+from .console import progress_bar, show, show_json, tell, tell_of_reports, working
+from .record_flags import RecordFlags, takes_a_record
+from .search_flags import search_keywords, takes_settings
 
 
 def demo(
@@ -21,11 +21,13 @@ def demo(
     json: flags.Json = False,
 ) -> None:
     """Calibrate, validate and trace a Pareto front on the Fulda."""
-    from . import display
+    from ..presentation import render
+    from ..presentation.text import data_text
+    from .documents import fit_document, front_document
 
     with working(None, _how_to_continue(out)):
         data = ck.example("fulda")
-        tell(display.data_text(data))
+        tell(data_text(data))
         tell("Searching. The first time, the model is compiled, which takes a while.\n")
         shared: dict[str, Any] = {"calibration": ("1980", "1984"), "validation": ("1985", "1988")}
         shared |= {"model": "cemaneige+gr4j", "data": data, "seed": seed, "threads": threads}
@@ -35,9 +37,9 @@ def demo(
             front = ck.pareto(objectives="kge", out=out and out / "front", progress=progress, **shared)
         shown: dict[str, Any] | str
         if json:
-            shown = {"fit": display.fit_document(fit), "front": display.front_document(front)}
+            shown = {"fit": fit_document(fit), "front": front_document(front)}
         else:
-            shown = f"{display.fit_text(fit)}\n\n{display.front_text(front)}"
+            shown = f"{render.text(fit)}\n\n{render.text(front)}"
     _finish(shown, out, "fit", "front")
     if not out:
         tell("\nFor a report with plots, add --out DIR.")
@@ -47,40 +49,25 @@ def _search_command(name: str, about: str, objective_help: str) -> Callable[...,
     """calibrate and pareto take the same flags."""
 
     @takes_a_record
+    @takes_settings
     def command(
         record: RecordFlags,
         model: flags.Model,
         objective: Annotated[flags.Texts, Option(metavar="TEXT", help=f"{objective_help} Default: kge")] = None,
-        calibration: flags.Calibration = None,
-        validation: flags.Validation = None,
-        warmup: flags.Warmup = 365,
-        spinup: flags.Spinup = 0,
-        bounds: flags.Bounds = None,
-        fix: flags.Fixed = None,
-        constraint: flags.Constraint = None,
-        optimizer: flags.Optimizer = "auto",
-        budget: flags.Budget = None,
-        seed: flags.Seed = None,
-        threads: flags.Threads = None,
-        dask: flags.Dask = None,
-        out: flags.Out = None,
-        report: flags.Report = True,
         plugin: flags.Plugins = None,
         json: flags.Json = False,
+        **settings: Any,
     ) -> None:
-        from . import display
+        from ..presentation import render
+        from .documents import fit_document, front_document
 
+        out = settings["out"]
         with working(plugin, _how_to_continue(out)), progress_bar("Searching") as progress:
-            keywords = search_keywords(calibration, validation, bounds, fix, constraint)
-            keywords |= {"warmup": warmup, "spinup": spinup, "optimizer": optimizer, "budget": budget, "seed": seed}
-            keywords |= {"threads": threads, "dask": dask, "report": report}
-            data = record.read()
+            keywords, data = search_keywords(settings), record.read()
             wanted = objective if objective and objective[1:] else (objective or ["kge"])[0]
-            result = getattr(ck, name)(model, data, wanted, out=out, progress=progress, **keywords)
-            if name == "calibrate":
-                shown = display.fit_document(result) if json else display.fit_text(result)
-            else:
-                shown = display.front_document(result) if json else display.front_text(result)
+            result = getattr(ck, name)(model, data, wanted, progress=progress, **keywords)
+            document = fit_document if name == "calibrate" else front_document
+            shown = document(result) if json else render.text(result)
         _finish(shown, out, "")
 
     command.__name__, command.__doc__ = name, about

@@ -9,8 +9,8 @@ import calibkit as ck
 
 from ..errors import CalibkitError
 from . import flags
-from .records import RecordFlags, takes_a_record
-from .session import show, show_json, working, write_output
+from .console import show, show_json, working, write_output
+from .record_flags import RecordFlags, takes_a_record
 
 
 @takes_a_record
@@ -27,7 +27,7 @@ def simulate(
     json: flags.Json = False,
 ) -> None:
     """Run a model with given parameters. The flow is printed as CSV, in mm/day."""
-    from ..results.tables import to_csv
+    from ..results.csv_format import to_csv
 
     with working(plugin):
         if bool(fit) == bool(model or param) or not (fit or model):

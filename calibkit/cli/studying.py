@@ -9,11 +9,9 @@ from typer import Argument, Option
 
 import calibkit as ck
 
-from ..errors import count
+from ..errors import FailedJobsWarning, count
 from . import flags
-from .session import progress_bar, show, show_json, tell, tell_of_reports, working
-
-_MOST_SHOWN = 10
+from .console import progress_bar, show, show_json, tell, tell_of_reports, working
 
 
 def study(
@@ -25,34 +23,25 @@ def study(
     json: flags.Json = False,
 ) -> None:
     """Calibrate many catchments, with several models and objectives. Exits with 1 if a job failed."""
-    from ..studies.costs import Scores
-    from ..studies.folder import read_study, warnings_of
-    from .display import table
+    from ..presentation.study import MOST_IN_TEXT, text
+    from ..studies.folder import read_study
 
     continued = f"The finished jobs are in {out}, and the same command does the rest."
     with working(plugin, continued), progress_bar("Study", "jobs") as progress:
-        warnings.filterwarnings("ignore", r"[\d,]+ of [\d,]+ jobs? failed")  # they are listed below
+        warnings.filterwarnings("ignore", category=FailedJobsWarning)  # they are listed below
         summary = ck.study(file, out, threads=threads, dask=dask, progress=progress)
-        facts = read_study(out.expanduser())
-    warned = warnings_of(facts)
-    for catchment, warning in warned[:_MOST_SHOWN]:
+        stored = read_study(out.expanduser())
+    warned, failed = stored.warnings(), len(stored.failed)
+    for catchment, warning in warned[:MOST_IN_TEXT]:
         tell(f"Warning: {catchment}: {warning}")
-    if warned[_MOST_SHOWN:]:
-        tell(f"summary.csv has {count(len(warned) - _MOST_SHOWN, 'more warning')}.")
-    failed = summary[summary["status"] == "failed"]
+    if warned[MOST_IN_TEXT:]:
+        tell(f"summary.csv has {count(len(warned) - MOST_IN_TEXT, 'more warning')}.")
     if json:
         jobs = summary.astype(object).where(summary.notna(), None).to_dict("records")
-        show_json({"done": len(summary) - len(failed), "failed": len(failed), "seed": facts["seed"], "jobs": jobs})
+        show_json({"done": len(summary) - failed, "failed": failed, "seed": stored.seed, "jobs": jobs})
     else:
-        scores = Scores(facts)
-        parts = [f"{len(summary) - len(failed):,} of {count(len(summary), 'job')} done, with seed {facts['seed']}"]
-        if scores.tables:
-            parts.append(f"Medians in {scores.period}\n{table(*scores.medians())}")
-        if len(failed):
-            causes = failed[["catchment", "error"]].drop_duplicates()[:_MOST_SHOWN]
-            parts.append(f"Failed\n{table(list(causes), causes.to_numpy().tolist())}")
-        show("\n\n".join(parts))
+        show(text(stored))
     tell(f"Stored in {out}")
     tell_of_reports(out)
-    if len(failed):
+    if failed:
         raise typer.Exit(1)

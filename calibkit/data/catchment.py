@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
-from ..errors import CalibkitError, count, finite_number
+from ..errors import CalibkitError, NeedsKeywordError, count, finite_number
 from .filling import Fill, fill_gaps, ways_by_column
 from .pet import oudin
 
@@ -106,7 +106,7 @@ def check_possible(name: str, values: Floats, dates: pd.DatetimeIndex) -> None:
         first = impossible.argmax()
         fault = "negative" if least == 0 > values[first] else "impossible"
         unit = "If it is not in degC, give its unit with units= (--unit temp=K). " if name == "temp" else ""
-        raise CalibkitError(
+        raise NeedsKeywordError(
             f"{name} is {fault} on {dates[first]:%Y-%m-%d}: {values[first]:g} "
             f"({count(impossible.sum(), 'such day')}). {unit}"
             "A missing value must be empty or NaN, or in a file be named with missing= (--missing)."
@@ -125,7 +125,7 @@ def forcing_of(data: Catchment, names: Iterable[str], model: str) -> dict[str, F
         values = column(data, name)
         gaps = np.isnan(values)
         if gaps.any():
-            raise CalibkitError(
+            raise NeedsKeywordError(
                 f"The forcing has a gap: {name} is missing on {data.frame.index[gaps.argmax()]:%Y-%m-%d} "
                 f"({count(gaps.sum(), 'day')} in all). {model} needs every day. Cut the record or, as you read it, "
                 f"name a way to fill it: fill= (--fill {name}=zero, linear or seasonal)."

@@ -1,4 +1,4 @@
-"""Opens a file as a Table: by a reader that recognises it, or else as a workbook or as delimited text."""
+"""Opens a file as a DatedTable: by a reader that recognises it, or else as a workbook or as delimited text."""
 
 import contextvars
 from collections.abc import Iterable, Mapping
@@ -8,28 +8,28 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import CalibkitError, describe, warn
+from ..errors import CalibkitError, NeedsKeywordError, describe, located, warn
+from ..filesystem import path_of
 from ..registry import registry, resolve
-from ..storing import path_of
 from .catchment import ROLES
+from .dated_table import DatedTable, Hints, table_of, tidy
 from .delimited import split_text
 from .files import read_head, read_whole
 from .guessing.encoding import decode
 from .reader import Reader
-from .table import Hints, Table, table_of, tidy
 from .workbook import is_workbook, split_workbook
 
 
 @dataclass
-class _Errand:
+class _ReaderCall:
     """A reader at work. It may ask `read_table` for its own file, to have the cells read as any table's are."""
 
     path: Path
     hints: Hints
-    plain: Table | None = None
+    plain: DatedTable | None = None
 
 
-_errand: contextvars.ContextVar[_Errand | None] = contextvars.ContextVar("errand", default=None)
+_reader_call: contextvars.ContextVar[_ReaderCall | None] = contextvars.ContextVar("call", default=None)
 
 
 def read_table(
@@ -39,23 +39,23 @@ def read_table(
 
     The keywords are those of `read`.
     """
-    file, hints, errand = path_of(path), Hints(date_order, missing, sheet), _errand.get()
-    if errand and errand.path == file:
-        users = errand.hints
+    file, hints, call = path_of(path), Hints(date_order, missing, sheet), _reader_call.get()
+    if call and call.path == file:
+        users = call.hints
         both = Hints(date_order or users.date_order, [*hints.missing, *users.missing], sheet or users.sheet)
-        errand.plain = _plain_table(file, both)
-        return errand.plain.frame
+        call.plain = _plain_table(file, both)
+        return call.plain.frame
     table = open_table(file, hints)
     warn_of_changes(table)
     return table.frame
 
 
-def warn_of_changes(table: Table) -> None:
+def warn_of_changes(table: DatedTable) -> None:
     for note in table.notes:
         warn(f"{table.path}: {note}.")
 
 
-def open_table(path: Path, hints: Hints) -> Table:
+def open_table(path: Path, hints: Hints) -> DatedTable:
     try:
         if path.exists() and not (path.is_file() or path.is_dir()):  # a pipe can be read only once
             return _plain_table(path, hints)
@@ -65,10 +65,10 @@ def open_table(path: Path, hints: Hints) -> Table:
         _check_readable(head)
         return _plain_table(path, hints)
     except CalibkitError as error:
-        raise CalibkitError(f"{path}: {error}") from error.__cause__
+        raise located(path, error) from error.__cause__
 
 
-def _plain_table(path: Path, hints: Hints) -> Table:
+def _plain_table(path: Path, hints: Hints) -> DatedTable:
     raw = read_whole(path)
     cells = split_workbook(raw, hints.sheet) if is_workbook(raw) else split_text(_check_readable(raw))
     del raw
@@ -85,30 +85,34 @@ def _check_readable(raw: bytes) -> str:
 def reader_for(path: Path, head: bytes) -> Reader | None:
     text = decode(head)
     # A user's reader goes before a bundled one.
-    claims = [claim for name in registry().names("readers") for claim in registry().leading_claims("readers", name)]
-    for claim in sorted(claims, key=lambda claim: -claim.precedence):
+    registrations = [
+        registration for name in registry().names("readers") for registration in registry().leading("readers", name)
+    ]
+    for registration in sorted(registrations, key=lambda registration: -registration.precedence):
         try:
-            recognised = resolve(claim.declaration, Reader).recognises(text)
+            recognised = resolve(registration.declaration, Reader).recognises(text)
         except Exception as error:
-            warn(f"The reader {claim.declaration.name} failed on {path} and was passed over: {describe(error)}")
+            warn(f"The reader {registration.declaration.name} failed on {path} and was passed over: {describe(error)}")
             continue
         if recognised:
-            return resolve(claim.declaration.name, Reader)
+            return resolve(registration.declaration.name, Reader)
     return None
 
 
-def _from_reader(reader: Reader, path: Path, hints: Hints) -> Table:
-    errand = _Errand(path, hints)
-    token = _errand.set(errand)
+def _from_reader(reader: Reader, path: Path, hints: Hints) -> DatedTable:
+    call = _ReaderCall(path, hints)
+    token = _reader_call.set(call)
     try:
         frame = reader(path)
+    except NeedsKeywordError as error:
+        raise located(f"The reader {reader.name} failed", error) from error
     except Exception as error:
         raise CalibkitError(f"The reader {reader.name} failed: {describe(error)}") from error
     finally:
-        _errand.reset(token)
+        _reader_call.reset(token)
     if not isinstance(frame, pd.DataFrame) or not isinstance(frame.index, pd.DatetimeIndex):
         raise CalibkitError(f"The reader {reader.name} must return a DataFrame indexed by date.")
-    facts, plain = frame.attrs, errand.plain or Table(path, frame)
+    facts, plain = frame.attrs, call.plain or DatedTable(path, frame)
     frame = frame.rename(columns=str).rename_axis("date")
     frame.attrs = {}
     table = replace(

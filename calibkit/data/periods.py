@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Mask
-from ..errors import CalibkitError
+from ..errors import PeriodError
 from .catchment import span
 
 
@@ -18,7 +18,7 @@ def days_of(period: object, dates: pd.DatetimeIndex, what: str) -> Mask:
     first = np.datetime64(dates[0].date())
     for window in period if many and isinstance(period, list | tuple) else [period]:
         if not isinstance(window, list | tuple) or len(window) != 2:
-            raise CalibkitError(
+            raise PeriodError(
                 f"The {what} period must be (start, end), such as ('1980', '1984'), or a list of those, not {period!r}."
             )
         label = f"The {what} period {window[0] or '...'} to {window[1] or '...'}"
@@ -29,9 +29,9 @@ def days_of(period: object, dates: pd.DatetimeIndex, what: str) -> Mask:
         )
         # A year or month that the record covers in part is fine at either end.
         if any(last < 0 or first_day >= len(dates) for first_day, last in (start, end)):
-            raise CalibkitError(f"{label} reaches outside the record, which runs from {span(dates)}.")
+            raise PeriodError(f"{label} reaches outside the record, which runs from {span(dates)}.")
         if start[0] > end[1]:
-            raise CalibkitError(f"{label} is reversed: it ends before it starts.")
+            raise PeriodError(f"{label} is reversed: it ends before it starts.")
         chosen[max(start[0], 0) : end[1] + 1] = True
     return chosen
 
@@ -52,7 +52,7 @@ def _extent(edge: object, what: str) -> tuple[np.datetime64, np.datetime64]:
             raise ValueError
         unit = np.datetime64("-".join(part.zfill(2) for part in text.split("-")))
     except ValueError:
-        raise CalibkitError(
+        raise PeriodError(
             f"{edge!r} in the {what} period is not a date. Write a year, yyyy-mm or yyyy-mm-dd."
         ) from None
     following = unit + np.array(1, dtype=f"timedelta64[{np.datetime_data(unit.dtype)[0]}]")

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..errors import CalibkitError, unknown, warn
-from ..storing import path_of
+from ..errors import CalibkitError, NeedsKeywordError, located, unknown, warn
+from ..filesystem import path_of
 from .catchment import ROLES, Catchment, check_possible, checked_area, sub_daily
+from .dated_table import DatedTable, Hints
 from .filling import Fill
-from .guessing.roles import Source, find_sources, has_a_usual_name, is_a_guess
 from .opening import open_table
 from .overview import warn_of_closing_zeros
-from .table import Hints, Table
+from .roles import Source, find_sources, has_a_usual_name, is_a_guess
 from .units import conversion, convert, known_unit
 
 File = str | os.PathLike[str]
@@ -75,7 +75,7 @@ def read_with_origins(
     tables = _end_to_end([_daily(table) for table in files])
     sources = find_sources(tables, columns)
     if unused := sorted(units.keys() - sources.keys()):
-        raise CalibkitError(
+        raise NeedsKeywordError(
             f"A unit was given for {unused[0]}, but no column holds it. Name one with columns= (--column)."
         )
     series, origins = {}, []
@@ -87,7 +87,7 @@ def read_with_origins(
             if role in columns or role in units or not is_a_guess(role, found[0]):
                 raise
             if role in ("precip", "flow"):
-                raise CalibkitError(f"{error} To do without it, give --column {role}=none.") from None
+                raise NeedsKeywordError(f"{error} To do without it, give --column {role}=none.") from None
             warn(f"The record is read without its {role}, which a model may not need. {error}")
             del sources[role]
     renamed = [found[0] for role, found in sources.items() if role in columns or has_a_usual_name(found[0])]
@@ -99,7 +99,7 @@ def read_with_origins(
     try:
         data = Catchment(_joined(series, sources), area_km2=area_km2, latitude=latitude, elevation=elevation, fill=fill)
     except CalibkitError as error:
-        raise CalibkitError(f"{', '.join(str(table.path) for table in files)}: {error}") from None
+        raise located(", ".join(str(table.path) for table in files), error) from None
     data.notes[:0] = [
         *(f"{table.path.name}: {', '.join(table.form + table.notes)}" for table in files if table.form + table.notes),
         *(_note([origin for origin in origins if origin.role == role], len(tables) > 1) for role in sources),
@@ -124,7 +124,7 @@ def _by_role(what: str, given: Mapping[str, Any] | None) -> dict[str, Any]:
     return {role: None if value is None else str(value) for role, value in (given or {}).items()}
 
 
-def _daily(table: Table) -> Table:
+def _daily(table: DatedTable) -> DatedTable:
     days = table.frame.index.tz_localize(None).normalize()
     if not days.is_unique:
         repeated = days[days.duplicated()][0]
@@ -134,9 +134,9 @@ def _daily(table: Table) -> Table:
     return replace(table, frame=table.frame.set_axis(days))
 
 
-def _end_to_end(tables: list[Table]) -> list[Table]:
+def _end_to_end(tables: list[DatedTable]) -> list[DatedTable]:
     """Files with the same columns and units, and no day in common, are parts of one table."""
-    wholes: list[Table] = []
+    wholes: list[DatedTable] = []
     for table in tables:
         for index, whole in enumerate(wholes):
             alike = set(whole.frame) == set(table.frame) and whole.units == table.units
@@ -163,7 +163,7 @@ def _converted(
             if role != "flow" and is_a_guess(role, source):
                 check_possible(role, values[-1].to_numpy(), numbers.index)
         except (CalibkitError, TypeError, ValueError) as error:
-            raise CalibkitError(f"{source}: {error}") from None
+            raise located(source, error) from None
         file, known = source.table.path.name, str(known_unit(unit))
         origins.append(Origin(role, source.name, file, known, bool(stated), conversion(unit, area_km2)))
     return sum(values) / len(values), origins
@@ -205,6 +205,6 @@ def _check_flow_is_a_depth(frame: pd.DataFrame) -> None:
         f"that of the precipitation, {precip:.4g}. Give its unit with units= (--unit flow=m3/s)."
     )
     if flow > 2 * precip:
-        raise CalibkitError(finding)
+        raise NeedsKeywordError(finding)
     if flow > precip and frame["flow"].count() >= 365:  # within a year, the stores can supply the rest
         warn(finding)

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import Any
 
-from ..errors import CalibkitError, unknown
+from ..errors import NeedsKeywordError, unknown
 
 _DEPTHS = {"mm/day": 1.0, "in/day": 25.4, "kg/m2/s": 86_400.0}  # in mm/day
 _VOLUMES = {"m3/s": 86_400.0, "l/s": 86.4, "cfs": 0.3048**3 * 86_400, "ML/day": 1000.0, "m3/day": 1.0}  # in m3/day
@@ -52,14 +52,14 @@ def convert(values: Any, role: str, text: str, area_km2: float | None) -> Any:
     valid = {"temp": [*_TEMPERATURES], "flow": [*_DEPTHS, *_VOLUMES]}.get(role, [*_DEPTHS])
     unit = known_unit(text)
     if unit not in valid:
-        raise CalibkitError(f"{unknown(f'unit of {role}', text, valid)} Set it with units= (--unit {role}=...).")
+        raise NeedsKeywordError(f"{unknown(f'unit of {role}', text, valid)} Set it with units= (--unit {role}=...).")
     if unit in _TEMPERATURES:
         zero, degree = _TEMPERATURES[unit]
         return (values - zero) * degree
     if unit in _DEPTHS:
         return values * _DEPTHS[unit]
     if area_km2 is None:
-        raise CalibkitError(
+        raise NeedsKeywordError(
             f"The flow is in {unit}. To turn it into mm/day, give the area with area_km2= (--area-km2)."
         )
     return values * _VOLUMES[unit] / (area_km2 * 1000)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import CalibkitError, unknown
+from ..errors import CalibkitError, NeedsKeywordError, unknown
 from .cells import Cells, data_rows
 from .files import MOST_BYTES, too_large
 from .guessing.layout import SEARCHED_ROWS, NoTableError, Row, find_layout, first_data_row
@@ -33,7 +33,7 @@ def split_workbook(raw: bytes, sheet: str | None) -> Cells:
     if not starts:
         raise NoTableError if any(heads.values()) else CalibkitError("The workbook is empty.")
     if len(starts) > 1:
-        raise CalibkitError(
+        raise NeedsKeywordError(
             f"The sheets {' and '.join(map(repr, starts))} each hold a table. Choose one with sheet= (--sheet)."
         )
     ((name, start),) = starts.items()

@@ -18,7 +18,7 @@ from ..objectives.scorer import Scorer, why_nan
 FLOOD = 1 + 20 * (np.arange(50) / 10 * np.exp(1 - np.arange(50) / 10)) ** 4
 FACTORS = 10 ** (0.002 * np.arange(-180, 181))
 COARSE = 12  # every twelfth factor, where the whole grid would take too long
-NOT_APPLICABLE = "Not applicable"
+COLUMNS = ["passed", "detail"]  # of a Finding, those that users get
 
 _FLOODS = np.tile(FLOOD, 2)
 _SAW = (-1.0) ** np.arange(100)
@@ -29,6 +29,7 @@ _LARGEST_S_R = 100
 class Finding(NamedTuple):
     passed: bool
     detail: str
+    applicable: bool = True
 
 
 class Envelope(NamedTuple):
@@ -52,14 +53,19 @@ def audit(objective: object = "kge") -> pd.DataFrame:
     For a list of objectives, each of the two has a column per objective. A case that the objective cannot be computed
     on is not passed, and its detail starts with "Not applicable".
     """
+    tables = {text: table[COLUMNS] for text, table in audits_of(objective).items()}
+    if not isinstance(objective, list | tuple):
+        return next(iter(tables.values()))
+    columns = {(part, text): table[part] for part in COLUMNS for text, table in tables.items()}
+    return pd.DataFrame(columns)
+
+
+def audits_of(objective: object) -> dict[str, pd.DataFrame]:
     tables = {}
     for each in objectives_of(objective):
         tables[each.text] = audit_table(each)
         _warn_if_broken(each)
-    if not isinstance(objective, list | tuple):
-        return next(iter(tables.values()))
-    columns = {(part, text): table[part] for part in Finding._fields for text, table in tables.items()}
-    return pd.DataFrame(columns)
+    return tables
 
 
 def audit_table(objective: Objective, every: int = 1) -> pd.DataFrame:
@@ -78,12 +84,8 @@ def audit_table(objective: Objective, every: int = 1) -> pd.DataFrame:
         try:
             findings.append(test(objective))
         except NotApplicableError as reason:
-            findings.append(Finding(False, f"{NOT_APPLICABLE}: {str(reason).rstrip('.')}."))
+            findings.append(Finding(False, f"Not applicable: {str(reason).rstrip('.')}.", applicable=False))
     return pd.DataFrame(findings, index=pd.Index(list(tests), name="test"))
-
-
-def outcome(passed: bool, detail: str) -> str:
-    return "passed" if passed else "n/a" if detail.startswith(NOT_APPLICABLE) else "failed"
 
 
 def envelope(objective: Objective, every: int = 1) -> Envelope:
@@ -219,5 +221,5 @@ def _scores(scorer: Scorer, sims: Floats) -> Floats:
     for error in scores.errors.values():
         raise NotApplicableError(("" if isinstance(error, CalibkitError) else "it raised ") + describe(error))
     if np.isnan(scores.values).any():
-        raise NotApplicableError(f"the score is NaN; {why_nan(scores.remarks, scorer.observed)}")
+        raise NotApplicableError(f"the score is NaN; {why_nan(scores.messages, scorer.observed)}")
     return scores.values[:, 0]

@@ -59,10 +59,10 @@ def bootstrap(
         raise CalibkitError("bootstrap takes one simulation. Give a second as against=, or use evaluate(interval=).")
     present = finite_in_all(pairs.sim)
     warn_of_gaps(np.array([np.count_nonzero(~present)]))
-    years = Years(pairs.sim[:, present], pairs.observed.take(present), start_month)
+    years = YearResampler(pairs.sim[:, present], pairs.observed.take(present), start_month)
     whole = score_pairs([parsed], Pairs(years.sim, years.observed, None, False))
     if np.isnan(whole.values).any():
-        cause = next(map(describe, whole.errors.values()), why_nan(whole.remarks, years.observed))
+        cause = next(map(describe, whole.errors.values()), why_nan(whole.messages, years.observed))
         raise CalibkitError(f"{parsed.text} has no interval, because it is NaN: {cause.rstrip('.')}.")
     years.warn_if_few()
     with np.errstate(invalid="ignore"):
@@ -113,7 +113,7 @@ def interval_ends(objectives: Sequence[Objective], pairs: Pairs, values: Floats,
     for runs in alike.values():
         present, scored = np.isfinite(pairs.sim[runs[0]]), np.flatnonzero(~np.isnan(values[runs[0]])).tolist()
         try:
-            years = Years(pairs.sim[runs][:, present], pairs.observed.take(present), month)
+            years = YearResampler(pairs.sim[runs][:, present], pairs.observed.take(present), month)
         except CalibkitError as error:
             warn(str(error))
             continue
@@ -135,7 +135,7 @@ def interval_columns(objectives: Sequence[Objective], ends: Floats) -> dict[str,
     }
 
 
-class Years:
+class YearResampler:
     """Runs without gaps, cut into the water years that have enough values."""
 
     def __init__(self, sim: Floats, observed: Observed, start_month: int) -> None:

@@ -1,6 +1,7 @@
 """A model's parameter: its range, its scale and its unit."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -16,6 +17,7 @@ SCALES: dict[str, tuple[Any, Any]] = {
     "asinh": (np.arcsinh, np.sinh),
 }
 FACTS = ("elevation", "latitude", "area_km2")
+NEAR_BOUND = 1e-3  # of the searched range
 
 
 @dataclass(frozen=True)
@@ -70,3 +72,15 @@ def from_unit(parameter: Parameter, position: Floats) -> Floats:
     values = back((1 - position) * forward(parameter.low) + position * forward(parameter.high))
     inside: Floats = np.minimum(np.maximum(values, parameter.low), parameter.high)  # rounding may step outside
     return inside.round() if isinstance(parameter, WholeParameter) else inside
+
+
+def pressed_bounds(free: Mapping[str, Parameter], params: Mapping[str, float]) -> list[str]:
+    pressed = []
+    for name, parameter in free.items():
+        low, high = from_unit(parameter, np.array([NEAR_BOUND, 1 - NEAR_BOUND]))
+        # A bound that is also the limit of the parameter's meaning cannot be widened.
+        if params[name] < low and parameter.low > parameter.limits[0]:
+            pressed.append(f"{name} is on its lower bound, {parameter.low:g}")
+        if params[name] > high and parameter.high < parameter.limits[1]:
+            pressed.append(f"{name} is on its upper bound, {parameter.high:g}")
+    return pressed

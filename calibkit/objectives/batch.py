@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Integers, read_only
 from ..errors import CalibkitError, unknown
-from .moments import Moments, Reference, moments
+from .moments import Moments, ObservedMoments, moments
 from .observed import Observed
 from .ranks import ranked
 
@@ -19,7 +19,7 @@ Series = Literal["sim", "obs", "error"]
 
 
 @dataclass
-class Remarks:
+class Messages:
     """What metrics had to say while they scored. Dicts, to keep the order and drop repeats."""
 
     warnings: dict[str, None] = field(default_factory=dict)
@@ -33,8 +33,8 @@ class Batch:
     Days are the last axis throughout.
     """
 
-    def __init__(self, sim: Floats, observed: Observed, remarks: Remarks | None = None) -> None:
-        self._observed, self._remarks = observed, remarks or Remarks()
+    def __init__(self, sim: Floats, observed: Observed, messages: Messages | None = None) -> None:
+        self._observed, self._messages = observed, messages or Messages()
         self._memo: dict[Hashable, Any] = {}
         self.sim: Floats = read_only(sim)  # (runs, days)
         self.obs: Floats = observed.values
@@ -85,11 +85,11 @@ class Batch:
 
     def warn(self, message: str) -> None:
         """Give the user a warning: once, however many blocks raise it."""
-        self._remarks.warnings[message] = None
+        self._messages.warnings[message] = None
 
     def explain(self, reason: str) -> None:
         """Say why a score is about to be NaN."""
-        self._remarks.reasons[reason] = None
+        self._messages.reasons[reason] = None
 
     def _statistic(self, function: Callable[..., T], of: str) -> T:
         if of not in ("sim", "obs", "error"):
@@ -105,11 +105,11 @@ class Batch:
 
 
 def _moments(batch: Batch) -> Moments:
-    return moments(batch.sim, batch.once(_reference))
+    return moments(batch.sim, batch.once(_observed_moments))
 
 
-def _reference(batch: Batch) -> Reference:
-    return Reference(batch.obs, batch.weights)
+def _observed_moments(batch: Batch) -> ObservedMoments:
+    return ObservedMoments(batch.obs, batch.weights)
 
 
 def _error(batch: Batch) -> Floats:
@@ -145,7 +145,7 @@ def _spectrum(batch: Batch, of: str) -> NDArray[np.complex128]:
 
 
 def _part(batch: Batch, start: int, stop: int) -> Batch:
-    return Batch(batch.sim[:, start:stop], batch.once(_observed_part, start, stop), batch._remarks)
+    return Batch(batch.sim[:, start:stop], batch.once(_observed_part, start, stop), batch._messages)
 
 
 def _observed_part(batch: Batch, start: int, stop: int) -> Observed:

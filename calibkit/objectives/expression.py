@@ -15,7 +15,7 @@ from .goal import Goal
 from .syntax import Call, Operation, Tree
 from .term import Term, term_of
 
-Tables = Mapping[Term, Floats]  # each term's value and components, as Metric.compute gives them
+TermValues = Mapping[Term, Floats]  # each term's value and components, as Metric.compute gives them
 
 _OPPOSITE: dict[str | None, str | None] = {"max": "min", "min": "max"}
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "**": operator.pow}
@@ -26,7 +26,7 @@ _BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "sign": 3, "**": 4, "atom": 5}
 class Node:
     text: str
     goal: Goal
-    value: Callable[[Tables], Any]
+    value: Callable[[TermValues], Any]
     parts: tuple[tuple[Term, str | None], ...] = ()  # the terms and components in it; none in a number
     binding: int = _BINDING["atom"]
     is_leaf: bool = False
@@ -46,7 +46,7 @@ class Node:
 def leaf(term: Term, component: str | None, text: str) -> Node:
     row = list(term.metric.goals).index(component)
     parts = ((term, component),)
-    return Node(text, term.metric.goals[component], lambda tables: tables[term][row], parts, is_leaf=True)
+    return Node(text, term.metric.goals[component], lambda terms: terms[term][row], parts, is_leaf=True)
 
 
 def build(tree: Tree, text: str) -> Node:
@@ -197,6 +197,6 @@ def _distance(nodes: list[Node]) -> Node:
     return Node(
         f"distance({', '.join(node.text for node in nodes)})",
         Goal("max", 1.0),
-        lambda tables: 1 - functools.reduce(np.hypot, [loss.value(tables) for loss in losses]),
+        lambda terms: 1 - functools.reduce(np.hypot, [loss.value(terms) for loss in losses]),
         tuple(part for node in nodes for part in node.parts),
     )

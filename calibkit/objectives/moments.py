@@ -27,7 +27,7 @@ class Moments:
     r: Floats
 
 
-class Reference:
+class ObservedMoments:
     """What `moments` needs of the observations, worked out once."""
 
     def __init__(self, obs: Floats, weights: Floats | None) -> None:
@@ -41,16 +41,16 @@ class Reference:
         self.sd = np.sqrt(np.average(self.anomalies**2, weights=weights))
 
 
-def moments(sim: Floats, reference: Reference) -> Moments:
+def moments(sim: Floats, observed: ObservedMoments) -> Moments:
     # Sums are taken about each run's first value and first error. A large offset then costs no digits,
     # and a constant series has a spread of exactly 0.
-    observed = reference.obs, reference.anomalies, reference.weights
+    series = observed.obs, observed.anomalies, observed.weights
     if len(sim) > 1 and sim.strides[0] < sim.strides[1]:
-        sums = _sums_by_day(np.ascontiguousarray(sim.T), *observed)
+        sums = _sums_by_day(np.ascontiguousarray(sim.T), *series)
     else:
-        sums = _sums_by_run(np.ascontiguousarray(sim), *observed)
-    known = reference.obs[0], reference.mean, reference.sd, reference.total_weight
-    return Moments(reference.mean, reference.sd, *read_only(_from_sums(sums, sim[:, 0].copy(), *known)))
+        sums = _sums_by_run(np.ascontiguousarray(sim), *series)
+    known = observed.obs[0], observed.mean, observed.sd, observed.total_weight
+    return Moments(observed.mean, observed.sd, *read_only(_from_sums(sums, sim[:, 0].copy(), *known)))
 
 
 def _finish(sums: Floats, first: Floats, first_obs: float, mean_obs: float, sd_obs: float, total: float) -> Floats:

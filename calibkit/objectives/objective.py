@@ -9,8 +9,8 @@ from ..registry import resolve
 from .expression import Node as Objective
 from .expression import build, leaf
 from .metric import Metric
-from .probes import depends_on_the_zero
 from .syntax import parse
+from .synthetic import depends_on_the_zero
 from .term import Term
 
 __all__ = [
@@ -83,7 +83,7 @@ def spanned_metric(objectives: Sequence[Objective]) -> Objective | None:
 
 def _warn_of_arbitrary_zero(objective: Objective) -> None:
     for term, component in objective.parts:
-        transform = term.view.transform
+        transform = term.preprocessing.transform
         if transform and transform.arbitrary_zero and objective.goal.direction and depends_on_the_zero(term, component):
             warn(
                 f"In {objective.text}, {term.metric.name} divides by a mean or otherwise depends on where zero is, "

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..arrays import Floats, Integers
 from ..errors import CalibkitError, count, describe, warn
-from .batch import Remarks
+from .batch import Messages
 from .objective import Objective, objective_of
 from .pairing import Pairs, pair
 from .scorer import Scorer, why_nan
@@ -20,7 +20,7 @@ class Scored(NamedTuple):
     values: Floats  # (runs, objectives)
     gaps: Integers  # for each run, the observed steps on which it has no value
     errors: dict[int, Exception]
-    remarks: Remarks
+    messages: Messages
 
 
 def score(objective: object, *, sim: Any, obs: Any, columns: Mapping[str, Any] | None = None) -> Any:
@@ -44,7 +44,7 @@ def score(objective: object, *, sim: Any, obs: Any, columns: Mapping[str, Any] |
 def score_pairs(objectives: Sequence[Objective], pairs: Pairs) -> Scored:
     """Score each run on the steps where both it and the observations have a value."""
     runs = len(pairs.sim)
-    scored = Scored(np.full((runs, len(objectives)), np.nan), np.zeros(runs, dtype=np.intp), {}, Remarks())
+    scored = Scored(np.full((runs, len(objectives)), np.nan), np.zeros(runs, dtype=np.intp), {}, Messages())
 
     def score_rows(scorer: Scorer, sim: Floats, rows: Integers) -> list[int]:
         size = max(BLOCK_VALUES // max(sim.shape[1], 1), 1)
@@ -53,8 +53,8 @@ def score_pairs(objectives: Sequence[Objective], pairs: Pairs) -> Scored:
             block, scores = rows[start : start + size], scorer(sim[start : start + size])
             scored.values[block] = scores.values
             scored.errors.update({int(block[run]): error for run, error in scores.errors.items()})
-            scored.remarks.warnings |= scores.remarks.warnings
-            scored.remarks.reasons |= scores.remarks.reasons
+            scored.messages.warnings |= scores.messages.warnings
+            scored.messages.reasons |= scores.messages.reasons
             with_gaps += block[~scores.finite].tolist()
         return with_gaps
 
@@ -65,7 +65,7 @@ def score_pairs(objectives: Sequence[Objective], pairs: Pairs) -> Scored:
         present = np.isfinite(pairs.sim[group[0]])
         scored.gaps[group] = np.count_nonzero(~present)
         score_rows(Scorer(objectives, pairs.observed.take(present)), pairs.sim[group][:, present], np.array(group))
-    for message in scored.remarks.warnings:
+    for message in scored.messages.warnings:
         warn(message)
     return scored
 
@@ -80,7 +80,7 @@ def score_each(objectives: Sequence[Objective], pairs: Pairs) -> tuple[Floats, d
             values[:, column], errors, reason = (
                 scored.values[:, 0],
                 scored.errors,
-                why_nan(scored.remarks, pairs.observed),
+                why_nan(scored.messages, pairs.observed),
             )
         except CalibkitError as error:
             errors, reason = {}, str(error)

@@ -1,38 +1,38 @@
-"""One metric in an objective, with its options and the way it looks at the days."""
+"""One metric in an objective, with its options and the preprocessing of its series."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import CalibkitError, unknown, whole_number
+from ..errors import CalibkitError, NotRegisteredError, unknown, whole_number
 from ..registry import registry, resolve
 from .metric import Metric
 from .options import RESERVED
 from .syntax import Call
 from .transform import Transform
 
-Settings = tuple[tuple[str, Any], ...]
+OptionValues = tuple[tuple[str, Any], ...]
 
 
 @dataclass(frozen=True)
-class View:
-    """Which days count and how the series are changed. Terms with equal views share their statistics."""
+class Preprocessing:
+    """Which days count and how the series are changed. Terms that agree in it share their statistics."""
 
     months: tuple[int, ...] | None = None
     weights: str | None = None
     scale: int = 1
     transform: Transform | None = None
-    transform_options: Settings = ()
+    transform_options: OptionValues = ()
 
 
 @dataclass(frozen=True)
 class Term:
     metric: Metric
-    options: Settings = ()
-    view: View = View()
+    options: OptionValues = ()
+    preprocessing: Preprocessing = Preprocessing()
 
 
 def term_of(call: Call) -> Term:
-    """Look up a call's names, and send each keyword to the view, the metric or the transform."""
+    """Look up a call's names, and send each keyword to the preprocessing, the metric or the transform."""
     metric = _metric(call.name)
     if call.arguments:
         raise CalibkitError(f"The options of {metric.name} are given by name, as in {metric.name}(option=value).")
@@ -62,22 +62,23 @@ def term_of(call: Call) -> Term:
         raise CalibkitError(f"weights in {call.text} must be the name of a column.")
     if weights is not None and not metric.weighted:
         raise CalibkitError(f"{metric.name} cannot honour weights. Choose days with months=, or use another metric.")
-    view = View(
+    preprocessing = Preprocessing(
         months=_months(months),
         weights=weights,
         scale=whole_number("scale", scale, least=1),
         transform=transform,
-        transform_options=_settings(transform.options.check(of_transform)) if transform else (),
+        transform_options=_option_values(transform.options.check(of_transform)) if transform else (),
     )
-    return Term(metric, _settings(metric.options.check(of_metric)), view)
+    return Term(metric, _option_values(metric.options.check(of_metric)), preprocessing)
 
 
 def _metric(name: str) -> Metric:
     """Other tools have names such as lognse and kge_sqrt."""
-    for transform in () if registry().leading_claims("metrics", name) else registry().names("transforms"):
+    for transform in () if registry().leading("metrics", name) else registry().names("transforms"):
         rest = name.lower().replace(transform.lower(), "", 1).strip("_")
-        if registry().leading_claims("metrics", rest):
-            raise CalibkitError(f"Unknown metric {name!r}. Did you mean '{rest}(transform={transform})'?")
+        if registry().leading("metrics", rest):
+            message = f"Unknown metric {name!r}. Did you mean '{rest}(transform={transform})'?"
+            raise NotRegisteredError(message, "metric", name)
     return resolve(name, Metric)
 
 
@@ -104,7 +105,7 @@ def _unknown_option(key: str, metric: Metric, transform: Transform | None) -> Ca
     valid = [*metric.options.declared, *(transform.options.declared if transform else ())]
     message = f"{metric.name}: {unknown('option', key, [*valid, 'transform', 'scale', 'weights', 'months'])}"
     for name in registry().names("transforms"):
-        other = registry().leading_claims("transforms", name)[0].declaration
+        other = registry().leading("transforms", name)[0].declaration
         if isinstance(other, Transform) and key in other.options.declared:
             return CalibkitError(f"{message} {key} goes with transform={name}.")
     return CalibkitError(message)
@@ -114,7 +115,7 @@ def _holds_a_call(value: object) -> bool:
     return isinstance(value, Call) or (isinstance(value, tuple) and any(map(_holds_a_call, value)))
 
 
-def _settings(options: dict[str, Any]) -> Settings:
+def _option_values(options: dict[str, Any]) -> OptionValues:
     return tuple((key, _hashable(value)) for key, value in sorted(options.items()))
 
 

@@ -7,22 +7,20 @@ import numpy as np
 import pandas as pd
 
 from ..data.catchment import Catchment, as_catchment
-from ..diagnostics.benchmarks import LOWER, skill_table
+from ..diagnostics.benchmark_flows import LOWER, skill_table
 from ..diagnostics.intervals import checked_level, interval_columns, interval_ends
 from ..diagnostics.years import OCTOBER, checked_month
-from ..errors import quietly, warn
+from ..errors import warn
 from ..objectives.objective import Objective, check_has_direction, objectives_of, usual_objectives
 from ..objectives.pairing import Pairs
 from ..objectives.score import score_each, warn_of_gaps
-from ..reporting.page import Page
 from ..runs.parameter_sets import parameter_sets
 from ..runs.runner import Runner
 from ..runs.simulation import output_names, simulate_one
+from .finished_search import FinishedSearch, columns
 from .folder import Contents
-from .layout import contents_of
-from .record import Record, columns
 from .result import Result
-from .synopsis import notebook_html, parameter_table, summary_table
+from .stored_format import encoded_search
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,14 +37,14 @@ class Fit(Result):
 
     def __init__(
         self,
-        record: Record,
+        search: FinishedSearch,
         params: dict[str, float],
         objective: str,
         score: float,
         simulation: pd.Series,
         summary: pd.DataFrame | None = None,
     ) -> None:
-        super().__init__(record)
+        super().__init__(search)
         self.params, self.objective, self.score, self.simulation = params, objective, score, simulation
         self._summary = summary
 
@@ -60,7 +58,7 @@ class Fit(Result):
         if interval is not None:
             level, month = checked_level(interval), checked_month(start_month)
             objectives = (
-                list(map(self._record.objective, self.summary())) if metrics is None else objectives_of(metrics)
+                list(map(self._search.objective, self.summary())) if metrics is None else objectives_of(metrics)
             )
             table = self._by_period(objectives)
             periods = zip(self._pairs().values(), table.to_numpy(), strict=True)
@@ -69,26 +67,23 @@ class Fit(Result):
         if metrics is not None:
             return self._by_period(objectives_of(metrics))
         if self._summary is None:
-            searched = [self._record.objective(text) for text in dict.fromkeys([self.objective, *self._record.goals])]
+            searched = [self._search.objective(text) for text in dict.fromkeys([self.objective, *self._search.goals])]
             usual = usual_objectives(text for text in USUAL_METRICS if text not in [o.text for o in searched])
             self._summary = self._by_period([*searched, *usual])
         return self._summary.copy()
 
     def benchmarks(self, objective: object = None) -> pd.DataFrame:
         """The table of `ck.benchmarks`, by default for the fit's objective. The fit is itself the upper benchmark."""
-        record = self._record
-        parsed = record.objective(self.objective if objective is None else objective)
+        search = self._search
+        parsed = search.objective(self.objective if objective is None else objective)
         check_has_direction(parsed)
-        rivals = {**record.simple_rivals(parsed), LOWER: record.lower_benchmark()}
-        tables = {name: skill_table(parsed, p.sim[0], p.observed, rivals) for name, p in self._pairs().items()}
+        flows = {**search.simple_benchmarks(parsed), LOWER: search.lower_benchmark()}
+        tables = {name: skill_table(parsed, p.sim[0], p.observed, flows) for name, p in self._pairs().items()}
         return pd.concat(tables, names=["period"])
 
     def plot(self, kind: str = "hydrograph", *, ax: Any = None, start_month: int = OCTOBER) -> "Figure":
         """Draw a kind of `ck.plot`, "convergence" or "parameters". `ax` is an Axes for each panel."""
-        from ..reporting.drawing import figure_of
-        from .pictures import fit_plots
-
-        return figure_of(fit_plots(self, checked_month(start_month)), kind, ax)
+        return self._figure(kind, ax, start_month)
 
     def simulate(
         self,
@@ -102,18 +97,18 @@ class Fit(Result):
 
         What the model derives from a record keeps its calibrated value. `warmup` and `spinup` default to the fit's.
         """
-        record = self._record
-        model, catchment = record.model(), record.data if data is None else as_catchment(data)
-        warmup = record.settings["warmup"] if warmup is None else warmup
+        search = self._search
+        model, catchment = search.model(), search.data if data is None else as_catchment(data)
+        warmup = search.settings["warmup"] if warmup is None else warmup
         runner = Runner(
-            model, catchment, warmup, record.settings["spinup"] if spinup is None else spinup, record.derived
+            model, catchment, warmup, search.settings["spinup"] if spinup is None else spinup, search.derived
         )
         (row,) = parameter_sets(model, self.params, catchment)
         return simulate_one(runner, row, catchment.frame.index, output_names(model, outputs))
 
     def _pairs(self) -> dict[str, Pairs]:
         flow = self.simulation.to_numpy()
-        return {name: Pairs(flow[None, w.days], w.observed, None, True) for name, w in self._record.windows().items()}
+        return {name: Pairs(flow[None, w.days], w.observed, None, True) for name, w in self._search.windows().items()}
 
     def _by_period(self, objectives: list[Objective]) -> pd.DataFrame:
         rows = {}
@@ -128,17 +123,7 @@ class Fit(Result):
     def _stored(self) -> Contents:
         facts = {"kind": "fit", "objective": self.objective, "score": self.score, "params": self.params}
         tables = {"simulation.csv": self.simulation.to_frame("flow"), "summary.csv": self.summary()}
-        return contents_of(self._record, facts, tables)
-
-    def _page(self, start_month: int = OCTOBER) -> Page:
-        from .pages import fit_page
-
-        with quietly():
-            return fit_page(self, start_month)
-
-    def _repr_html_(self) -> str:
-        title = f"Fit of {self._record.settings['model']}: {self.objective} = {self.score:.4g}"
-        return notebook_html(title, self._record, [parameter_table(self), summary_table(self)])
+        return encoded_search(self._search, facts, tables)
 
     def __getstate__(self) -> dict[str, Any]:
         self.summary()  # while the objectives are at hand
@@ -146,16 +131,16 @@ class Fit(Result):
 
     def __repr__(self) -> str:
         params = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
-        return f"<Fit of {self._record.settings['model']}: {self.objective} = {self.score:.4g} at {params}>"
+        return f"<Fit of {self._search.settings['model']}: {self.objective} = {self.score:.4g} at {params}>"
 
 
-def fit_of_run(record: Record, run: int, objective: str, score: float) -> Fit:
-    row = columns(record.history.loc[[run]], record.parameters)[0]
-    simulation = simulate_one(record.runner(), row, record.data.frame.index)
-    return Fit(record, dict(zip(record.parameters, row.tolist(), strict=True)), objective, score, simulation)
+def fit_of_run(search: FinishedSearch, run: int, objective: str, score: float) -> Fit:
+    row = columns(search.history.loc[[run]], search.parameters)[0]
+    simulation = simulate_one(search.runner(), row, search.data.frame.index)
+    return Fit(search, dict(zip(search.parameters, row.tolist(), strict=True)), objective, score, simulation)
 
 
-def best_fit(record: Record) -> Fit:
-    (objective,) = record.goals
-    run = int(np.argmin(record.losses(record.history)))
-    return fit_of_run(record, run, objective, float(record.history[objective].iloc[run]))
+def best_fit(search: FinishedSearch) -> Fit:
+    (objective,) = search.goals
+    run = int(np.argmin(search.losses(search.history)))
+    return fit_of_run(search, run, objective, float(search.history[objective].iloc[run]))

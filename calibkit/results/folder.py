@@ -11,15 +11,16 @@ import filelock
 import pandas as pd
 
 from ..errors import CalibkitError
-from ..storing import path_of, replace_file, staged, write_through, writing
-from .report_file import remove_report
-from .tables import digest, from_csv
+from ..filesystem import path_of, replace_file, staged, write_through, writing
+from .csv_format import digest, from_csv
 
 FORMAT_VERSION = 1
 RESULT = "result.json"
 UNFINISHED = "unfinished.json"
 STUDY = "study.json"
-TABLES = ("history.csv", "data.csv", "simulation.csv", "summary.csv", "front.csv")
+CSV_FILES = ("history.csv", "data.csv", "simulation.csv", "summary.csv", "front.csv")
+REPORT = "report.html"
+_OUR_REPORT = b'<meta name="generator" content="calibkit">'
 _LOCK = ".calibkit.lock"
 
 
@@ -61,7 +62,7 @@ def write_folder(path: Path, contents: Contents, *, own_search: bool = False) ->
     listing = {}
     remove_report(path)
     with writing(path):
-        for name in earlier.keys() & set(TABLES):  # finish a switch that was cut off
+        for name in earlier.keys() & set(CSV_FILES):  # finish a switch that was cut off
             if _holds(staged(path / name), earlier[name]["sha256"]):
                 staged(path / name).replace(path / name)
         try:
@@ -75,7 +76,7 @@ def write_folder(path: Path, contents: Contents, *, own_search: bool = False) ->
             raise
         for name in listing:
             staged(path / name).replace(path / name)
-        for name in (earlier.keys() - listing.keys()) & set(TABLES):
+        for name in (earlier.keys() - listing.keys()) & set(CSV_FILES):
             (path / name).unlink(missing_ok=True)
 
 
@@ -90,6 +91,19 @@ def refuse_to_overwrite(path: Path, names: Collection[str]) -> None:
             raise CalibkitError(
                 f"{path / name} is not part of a calibkit result, and would be overwritten. Choose another folder."
             )
+
+
+def check_report_is_ours(file: Path) -> Path:
+    if file.exists() and not _is_our_report(file):
+        raise CalibkitError(f"{file} was not written by calibkit, and is left as it is.")
+    return file
+
+
+def remove_report(folder: Path) -> None:
+    """Before the result that it shows is replaced."""
+    with writing(folder):
+        if _is_our_report(folder / REPORT):
+            (folder / REPORT).unlink()
 
 
 def write_facts(file: Path, facts: dict[str, Any]) -> None:
@@ -128,6 +142,13 @@ def read_table(path: Path, facts: dict[str, Any], name: str) -> pd.DataFrame:
             return from_csv(file.read_bytes(), listed["columns"])
     fault = "has been changed or cut short since it was saved" if (path / name).exists() else "is missing"
     raise CalibkitError(f"{path / name} {fault}. Restore it, or repeat the search with the settings in {RESULT}.")
+
+
+def _is_our_report(file: Path) -> bool:
+    if not file.is_file():
+        return False
+    with file.open("rb") as stream:
+        return _OUR_REPORT in stream.read(500)
 
 
 def _holds(file: Path, sha256: str) -> bool:

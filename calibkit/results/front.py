@@ -9,20 +9,17 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Integers
-from ..diagnostics.years import OCTOBER
-from ..errors import CalibkitError, finite_number, quietly, whole_number
+from ..errors import CalibkitError, finite_number, whole_number
 from ..objectives.dominance import undominated
 from ..objectives.goal import losses_of
 from ..objectives.objective import Objective, check_has_direction
-from ..reporting.page import Page
-from ..runs.judge import Judge
+from ..runs.evaluator import Evaluator
 from ..runs.workers import Workers
+from .finished_search import FinishedSearch, columns
 from .fit import Fit, fit_of_run
 from .folder import Contents
-from .layout import contents_of
-from .record import Record, columns
-from .result import Result
-from .synopsis import members_table, notebook_html
+from .result import Result, search_of
+from .stored_format import encoded_search
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,22 +28,22 @@ if TYPE_CHECKING:
 class Front(Result):
     """What `ck.pareto` returns. `params` and `scores` have a row per member, indexed as its run is in `history`."""
 
-    def __init__(self, record: Record, members: pd.Index) -> None:
-        super().__init__(record)
-        self.params: pd.DataFrame = record.history.loc[members, list(record.parameters)]
-        self.scores: pd.DataFrame = record.history.loc[members, list(record.goals)]
+    def __init__(self, search: FinishedSearch, members: pd.Index) -> None:
+        super().__init__(search)
+        self.params: pd.DataFrame = search.history.loc[members, list(search.parameters)]
+        self.scores: pd.DataFrame = search.history.loc[members, list(search.goals)]
 
     def __len__(self) -> int:
         return len(self.scores)
 
     def select(self, objective: object = None) -> Fit:
         """The member that is best by any objective in the calibration period or, without one, the compromise."""
-        self._check_not_empty()
-        record = self._record
-        parsed = record.objective(record.axes_of or next(iter(record.goals)) if objective is None else objective)
+        _check_not_empty(self)
+        search = self._search
+        parsed = search.objective(search.axes_of or next(iter(search.goals)) if objective is None else objective)
         check_has_direction(parsed)
         if objective is None:
-            run = self._compromise_run()
+            run = compromise_run(self)
             score = self._values(parsed, self.scores.index[self.scores.index == run])[0]
         else:
             values = self._values(parsed, self.scores.index)
@@ -54,7 +51,7 @@ class Front(Result):
             if np.isinf(losses).all():
                 raise CalibkitError(f"No member of the front has a finite score by {parsed.text}.")
             run, score = self.scores.index[losses.argmin()], values[losses.argmin()]
-        knowing = replace(record, given_objectives={**record.given_objectives, parsed.text: parsed})
+        knowing = replace(search, given_objectives={**search.given_objectives, parsed.text: parsed})
         return fit_of_run(knowing, run, parsed.text, float(score))
 
     def where(self, conditions: Mapping[Any, Sequence[float | None]]) -> "Front":
@@ -64,50 +61,52 @@ class Front(Result):
         members = self.scores.index
         for key, ends in conditions.items():
             low, high = _interval(key, ends)
-            if key in self._record.parameters or key in self._record.goals:
+            if key in self._search.parameters or key in self._search.goals:
                 values = self.history.loc[members, key].to_numpy()
             else:
-                values = self._values(self._record.objective(key), members)
+                values = self._values(self._search.objective(key), members)
             members = members[(low <= values) & (values <= high)]
-        return Front(self._record, members)
+        return Front(self._search, members)
 
     def extremes(self) -> pd.DataFrame:
         """For each objective, the member that is best by it: its run, scores and parameters."""
-        self._check_not_empty()
+        _check_not_empty(self)
         best = self.scores.join(self.params).iloc[self._losses().argmin(axis=0)]
         return best.reset_index(allow_duplicates=True).set_axis(pd.Index(self.scores.columns, name="best by"))
 
     def thin(self, n: int) -> "Front":
         """At most n members, well spread: the compromise, the extremes, and then always the one farthest from those."""
         if whole_number("n", n, least=1) >= len(self):
-            return Front(self._record, self.scores.index)
+            return Front(self._search, self.scores.index)
         scaled = _scaled(self._losses())
-        chosen = list(dict.fromkeys([self._compromise(), *scaled.argmin(axis=0).tolist()]))[: int(n)]
+        chosen = list(dict.fromkeys([_compromise(self._search, self._losses()), *scaled.argmin(axis=0).tolist()]))[
+            : int(n)
+        ]
         distances = np.full(len(scaled), np.inf)
         for index in range(int(n)):
             if index == len(chosen):
                 chosen.append(int(distances.argmax()))
             distances = np.minimum(distances, np.linalg.norm(scaled - scaled[chosen[index]], axis=1))
             distances[chosen[index]] = -1
-        return Front(self._record, self.scores.index[sorted(chosen)])
+        return Front(self._search, self.scores.index[sorted(chosen)])
 
     def evaluate(self, metrics: object = None, period: str = "validation") -> pd.DataFrame:
         """The members' scores in a period, laid out as `scores` is. By default the metrics are the objectives."""
-        windows = self._record.windows()
+        windows = self._search.windows()
         if period not in windows:
             raise CalibkitError(f"This search has no period {period!r}, only {' and '.join(windows)}. Give period=.")
         wanted = (
-            list(self._record.goals) if metrics is None else metrics if isinstance(metrics, list | tuple) else [metrics]
+            list(self._search.goals) if metrics is None else metrics if isinstance(metrics, list | tuple) else [metrics]
         )
-        objectives = [self._record.objective(each) for each in wanted]
+        objectives = [self._search.objective(each) for each in wanted]
         by_text = {each.text: each for each in objectives}
         values = self._run_and_score(list(by_text.values()), self.scores.index, period)
         return pd.DataFrame(values, index=self.scores.index, columns=list(by_text))
 
     def envelope(self) -> pd.DataFrame:
         """The lowest and highest flow of any member on each day, in the columns `low` and `high`."""
-        self._check_not_empty()
-        runner, sets = self._record.runner(), self.params.to_numpy()
+        _check_not_empty(self)
+        runner, sets = self._search.runner(), self.params.to_numpy()
 
         def ends(rows: Integers) -> tuple[Floats, Floats]:
             flows = runner.run(sets[rows]).values
@@ -119,17 +118,14 @@ class Front(Result):
 
     def plot(self, kind: str = "pairs", *, ax: Any = None) -> "Figure":
         """Draw "pairs", "parallel", "parameters", "envelope" or "convergence". `ax` is an Axes for each panel."""
-        from ..reporting.drawing import figure_of
-        from .pictures import front_plots
-
-        return figure_of(front_plots(self), kind, ax)
+        return self._figure(kind, ax)
 
     @property
     def reference_point(self) -> dict[str, float]:
         """The default of `hypervolume`, in raw scores: beyond each worst loss on the front by a tenth of its range."""
-        self._check_not_empty()
+        _check_not_empty(self)
         losses = self._losses()
-        beyond = zip(self._record.goals.items(), (losses.max(axis=0) + 0.1 * _ranges(losses)).tolist(), strict=True)
+        beyond = zip(self._search.goals.items(), (losses.max(axis=0) + 0.1 * _ranges(losses)).tolist(), strict=True)
         return {text: (goal.best or 0) + (-loss if goal.direction == "max" else loss) for (text, goal), loss in beyond}
 
     def hypervolume(self, reference: Sequence[float] | Mapping[str, float] | None = None) -> float:
@@ -142,7 +138,7 @@ class Front(Result):
         return float(moocore.hypervolume(self._losses(), ref=point))
 
     def _reference_losses(self, reference: Any) -> Floats:
-        goals = self._record.goals
+        goals = self._search.goals
         keyed = hasattr(reference, "keys")
         if (set(reference.keys()) != set(goals)) if keyed else np.shape(reference) != (len(goals),):
             raise CalibkitError(f"The reference needs one raw score for each of {', '.join(goals)}.")
@@ -156,31 +152,19 @@ class Front(Result):
         return losses
 
     def _losses(self) -> Floats:
-        return self._record.losses(self.scores)
-
-    def _check_not_empty(self) -> None:
-        if not len(self):
-            raise CalibkitError("This front has no member. Loosen the conditions of where().")
-
-    def _compromise(self) -> int:
-        losses = self._losses() if self._record.axes_of else _scaled(self._losses())
-        return int(np.linalg.norm(losses, axis=1).argmin())
-
-    def _compromise_run(self) -> int:
-        self._check_not_empty()
-        return int(self.scores.index[self._compromise()])
+        return self._search.losses(self.scores)
 
     def _values(self, objective: Objective, members: pd.Index) -> Floats:
         """The members' scores in the calibration period. They are run again for one that was not searched."""
-        if objective.text in self._record.goals:
+        if objective.text in self._search.goals:
             return columns(self.history.loc[members], [objective.text])[:, 0]
         return self._run_and_score([objective], members, "calibration")[:, 0]
 
     def _run_and_score(self, objectives: list[Objective], members: pd.Index, period: str) -> Floats:
-        runner = self._record.runner()
-        judge = Judge(runner, self._record.windows()[period], objectives)
+        runner = self._search.runner()
+        evaluator = Evaluator(runner, self._search.windows()[period], objectives)
         with Workers(runner.model, None) as workers:
-            scores, failure, _ = judge(columns(self.history.loc[members], self._record.parameters), workers)
+            scores, failure, _ = evaluator(columns(self.history.loc[members], self._search.parameters), workers)
         if failure and objectives[1:]:  # one NaN blanks a run's whole row, so find out which scores stand
             return np.hstack([self._run_and_score([each], members, period) for each in objectives])
         if failure and np.isnan(scores).all():
@@ -189,23 +173,29 @@ class Front(Result):
         return scores
 
     def _stored(self) -> Contents:
-        return contents_of(self._record, {"kind": "front"}, {"front.csv": self.params.join(self.scores)})
-
-    def _page(self, start_month: int = OCTOBER) -> Page:
-        from .pages import front_page
-
-        with quietly():
-            return front_page(self, start_month)
-
-    def _repr_html_(self) -> str:
-        return notebook_html(repr(self)[1:-1], self._record, [members_table(self)] if len(self) else [])
+        return encoded_search(self._search, {"kind": "front"}, {"front.csv": self.params.join(self.scores)})
 
     def __repr__(self) -> str:
-        return f"<Front of {self._record.settings['model']}: {len(self):,} members over {', '.join(self.scores)}>"
+        return f"<Front of {self._search.settings['model']}: {len(self):,} members over {', '.join(self.scores)}>"
 
 
-def whole_front(record: Record) -> Front:
-    return Front(record, pd.Index(np.flatnonzero(undominated(record.losses(record.history))), name="run"))
+def whole_front(search: FinishedSearch) -> Front:
+    return Front(search, pd.Index(np.flatnonzero(undominated(search.losses(search.history))), name="run"))
+
+
+def compromise_run(front: Front) -> int:
+    _check_not_empty(front)
+    search = search_of(front)
+    return int(front.scores.index[_compromise(search, search.losses(front.scores))])
+
+
+def _check_not_empty(front: Front) -> None:
+    if not len(front):
+        raise CalibkitError("This front has no member. Loosen the conditions of where().")
+
+
+def _compromise(search: FinishedSearch, losses: Floats) -> int:
+    return int(np.linalg.norm(losses if search.axes_of else _scaled(losses), axis=1).argmin())
 
 
 def _scaled(losses: Floats) -> Floats:

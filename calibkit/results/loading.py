@@ -3,11 +3,11 @@
 import os
 
 from ..errors import CalibkitError, describe
-from ..storing import path_of
+from ..filesystem import path_of
 from .fit import Fit
 from .folder import RESULT, UNFINISHED, read_facts, read_table, refuse_a_study
 from .front import Front
-from .layout import record_in
+from .stored_format import search_in
 
 
 def load(folder: str | os.PathLike[str]) -> Fit | Front:
@@ -22,11 +22,11 @@ def load(folder: str | os.PathLike[str]) -> Fit | Front:
         raise CalibkitError(f"There is no result in {path}: {fault}.")
     facts = read_facts(path / RESULT)
     try:
-        record = record_in(path, facts)
+        search = search_in(path, facts)
         if facts["kind"] == "front":
-            return Front(record, read_table(path, facts, "front.csv").index.astype("int64"))
-        simulation = read_table(path, facts, "simulation.csv")["flow"].set_axis(record.data.frame.index)
+            return Front(search, read_table(path, facts, "front.csv").index.astype("int64"))
+        simulation = read_table(path, facts, "simulation.csv")["flow"].set_axis(search.data.frame.index)
         summary = read_table(path, facts, "summary.csv")
-        return Fit(record, facts["params"], facts["objective"], facts["score"], simulation, summary)
+        return Fit(search, facts["params"], facts["objective"], facts["score"], simulation, summary)
     except (AttributeError, KeyError, OSError, TypeError, ValueError) as error:
         raise CalibkitError(f"Cannot read the result in {path}, which may be damaged: {describe(error)}") from error

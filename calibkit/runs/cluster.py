@@ -9,7 +9,7 @@ from typing import Any
 from ..arrays import Floats
 from ..errors import CalibkitError, describe, warn, whole_number
 from ..models.model import Runs
-from .parcels import packed, unpacked
+from .pickling import pickled, unpickled
 from .runner import Runner
 from .workers import Workers, cores
 
@@ -108,10 +108,10 @@ class ClusterWorkers(Workers):
         self._client, self._threads, self.parallel = client, min(slots(client), _MOST_THREADS), True
         self._futures: set[Any] = set()
         # As a task, and not scattered, it can be made again when the worker that holds it dies.
-        self._parcel = self._client.submit(bytes, packed(runner), pure=False)
+        self._pickle = self._client.submit(bytes, pickled(runner), pure=False)
 
     def run(self, runner: Runner, sets: Floats, days: int) -> Runs:
-        future = self._client.submit(_run, self._parcel, sets, days, pure=False)
+        future = self._client.submit(_run, self._pickle, sets, days, pure=False)
         self._futures.add(future)
         try:
             runs: Runs = future.result()
@@ -126,11 +126,11 @@ class ClusterWorkers(Workers):
     def __exit__(self, *_: object) -> None:
         self._waiting.clear()
         with contextlib.suppress(Exception):  # the cluster may be gone
-            self._client.cancel([*self._futures, self._parcel])
+            self._client.cancel([*self._futures, self._pickle])
         super().__exit__()
 
 
-def _run(parcel: bytes, sets: Floats, days: int) -> Runs:
-    values, errors = unpacked(parcel).run(sets, days)
+def _run(raw: bytes, sets: Floats, days: int) -> Runs:
+    values, errors = unpickled(raw).run(sets, days)
     # A user's own exception may not survive the way back.
     return Runs(values, {run: CalibkitError(describe(error)) for run, error in errors.items()})

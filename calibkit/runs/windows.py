@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Mask
 from ..data.catchment import Catchment, column, missing_column, span
 from ..data.periods import days_of
-from ..errors import CalibkitError, count, warn
+from ..errors import CalibkitError, PeriodError, count, warn
 from ..objectives.observed import Observed
 
 
@@ -25,14 +25,14 @@ def scored_days(data: Catchment, calibration: object, validation: object, warmup
         if period is not None:
             periods[name] = days_of(period, dates, name) & warm
             if not periods[name].any():
-                raise CalibkitError(
+                raise PeriodError(
                     f"The warm-up, {span(dates[:warmup])}, leaves nothing to score in the {name} period. "
                     "Choose a later period, or shorten it with warmup= (--warmup)."
                 )
     if calibration is None and validation is not None:
         periods["calibration"] = warm & ~periods["validation"]
         if not periods["calibration"].any():
-            raise CalibkitError("The warm-up and the validation period leave no day for calibration.")
+            raise PeriodError("The warm-up and the validation period leave no day for calibration.")
     for name, days in periods.items():
         _check_observations(data, name, days)
     if validation is not None and (shared := int(np.sum(periods["calibration"] & periods["validation"]))):
@@ -74,10 +74,10 @@ def _check_observations(data: Catchment, name: str, days: Mask) -> None:
         return
     place = f"the {name} period, {span(data.frame.index[days])}"
     if not len(flow):
-        raise CalibkitError(f"The observed flow is missing on every day of {place}.")
+        raise PeriodError(f"The observed flow is missing on every day of {place}.")
     if len(flow) == 1:
-        raise CalibkitError(f"There is only one observed flow in {place}. A score needs at least two.")
+        raise PeriodError(f"There is only one observed flow in {place}. A score needs at least two.")
     constant = f"The observed flow is constant, at {flow[0]:g}, in {place}."
     if name == "calibration":
-        raise CalibkitError(f"{constant} There is nothing to fit.")
+        raise PeriodError(f"{constant} There is nothing to fit.")
     warn(f"{constant} Most of its scores will be NaN.")

@@ -9,19 +9,23 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..data.catchment import Catchment
-from ..errors import CalibkitError, warn
-from ..objectives.objective import axes_of, objective_of, objectives_of
-from ..results.cautions import pressed_bounds
+from ..errors import CalibkitError, count, describe, warn
+from ..models.parameter import pressed_bounds
+from ..objectives.objective import Objective, axes_of, objective_of, objectives_of, spanned_metric
+from ..results.checkpoint import Checkpoint
+from ..results.finished_search import FinishedSearch
 from ..results.fit import Fit, best_fit
+from ..results.folder import REPORT
 from ..results.front import Front, whole_front
-from ..results.journal import Journal
 from ..results.loading import load
-from ..results.record import Record
+from ..results.result import add_report, contents_of, search_of
 from ..runs.cluster import workers_for
 from ..runs.drift import drift
-from .conduct import conduct
-from .ledger import Progress
+from ..runs.workers import Workers
+from ..versions import versions
 from .plan import Plan
+from .problem import BudgetSpent, History, Problem
+from .settings import Progress, Settings
 
 Result = TypeVar("Result", Fit, Front)
 
@@ -33,18 +37,18 @@ def calibrate(
     *,
     calibration: Sequence[Any] | None = None,
     validation: Sequence[Any] | None = None,
-    warmup: int = 365,
-    spinup: int = 0,
+    warmup: int = Settings.warmup,
+    spinup: int = Settings.spinup,
     bounds: Mapping[str, Sequence[float]] | None = None,
     fixed: Mapping[str, float] | None = None,
     constraint: str | Callable[..., bool] | None = None,
-    optimizer: object = "auto",
+    optimizer: object = Settings.optimizer,
     budget: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
-    report: bool = True,
+    report: bool = Settings.report,
     dask: Any = None,
 ) -> Fit:
     """Search for the parameters that are best by one objective.
@@ -57,29 +61,10 @@ def calibrate(
     `report=False` leaves report.html out of `out`. `dask` spreads the runs over a cluster: "local", the address of a
     scheduler, or a Client.
     """
+    settings = Settings.among(locals())
     if isinstance(objective, list | tuple):
         raise CalibkitError("calibrate takes one objective. For several, use pareto, or a weighted sum of them.")
-    plan = Plan(
-        model,
-        data,
-        [objective_of(objective)],
-        calibration=calibration,
-        validation=validation,
-        warmup=warmup,
-        spinup=spinup,
-        bounds=bounds,
-        fixed=fixed,
-        constraint=constraint,
-        optimizer=optimizer,
-        budget=budget,
-        seed=seed,
-    )
-    fit = _search(plan, best_fit, threads, dask, out, report, progress)
-    if pressed := "; ".join(pressed_bounds(plan.space.free, fit.params)):
-        warn(f"In the best fit, {pressed}. Wider bounds may fit better, or the model may not suit the data.")
-    for finding in drift(plan.runner, np.array(list(fit.params.values())), plan.window.days):
-        warn(finding)
-    return fit
+    return find_fit(model, data, objective_of(objective), settings)
 
 
 def pareto(
@@ -89,73 +74,117 @@ def pareto(
     *,
     calibration: Sequence[Any] | None = None,
     validation: Sequence[Any] | None = None,
-    warmup: int = 365,
-    spinup: int = 0,
+    warmup: int = Settings.warmup,
+    spinup: int = Settings.spinup,
     bounds: Mapping[str, Sequence[float]] | None = None,
     fixed: Mapping[str, float] | None = None,
     constraint: str | Callable[..., bool] | None = None,
-    optimizer: object = "auto",
+    optimizer: object = Settings.optimizer,
     budget: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
-    report: bool = True,
+    report: bool = Settings.report,
     dask: Any = None,
 ) -> Front:
     """Search for the runs that no other run beats on every objective.
 
     `objectives` is a list, or one metric that stands for its axes. The keywords are those of `calibrate`.
     """
+    settings = Settings.among(locals())
     parsed = objectives_of(objectives)
-    plan = Plan(
-        model,
-        data,
-        parsed if parsed[1:] else axes_of(parsed[0]),
-        calibration=calibration,
-        validation=validation,
-        warmup=warmup,
-        spinup=spinup,
-        bounds=bounds,
-        fixed=fixed,
-        constraint=constraint,
-        optimizer=optimizer,
-        budget=budget,
-        seed=seed,
-    )
-    return _search(plan, whole_front, threads, dask, out, report, progress)
+    return find_front(model, data, parsed if parsed[1:] else axes_of(parsed[0]), settings)
 
 
-def _search(
-    plan: Plan,
-    conclude: Callable[[Record], Result],
-    threads: int | None,
-    dask: Any,
-    out: str | os.PathLike[str] | None,
-    report: bool,
-    progress: Progress | None,
-) -> Result:
-    if progress is not None and not callable(progress):
-        raise CalibkitError(f"progress must be a function of (runs, budget), not {progress!r}.")
-    with workers_for(plan.runner, threads, dask) as workers:
-        if out is None:
-            return conclude(conduct(plan, workers, None, progress))
-        with Journal(out, plan.settings, plan.data, plan.columns, any_seed=plan.seed_was_drawn) as journal:
-            plan.settings["seed"] = journal.seed
+def find_fit(model: object, data: Catchment | pd.DataFrame, objective: Objective, settings: Settings) -> Fit:
+    plan = Plan(model, data, [objective], settings)
+    fit = _result(plan, best_fit)
+    if pressed := "; ".join(pressed_bounds(plan.space.free, fit.params)):
+        warn(f"In the best fit, {pressed}. Wider bounds may fit better, or the model may not suit the data.")
+    for finding in drift(plan.runner, np.array(list(fit.params.values())), plan.window.days):
+        warn(finding)
+    return fit
+
+
+def find_front(model: object, data: Catchment | pd.DataFrame, objectives: list[Objective], settings: Settings) -> Front:
+    return _result(Plan(model, data, objectives, settings), whole_front)
+
+
+def _result(plan: Plan, choose: Callable[[FinishedSearch], Result]) -> Result:
+    """Make the search, or with `out` whatever part of it the folder lacks."""
+    settings = plan.settings
+    with workers_for(plan.runner, settings.threads, settings.dask) as workers:
+        if settings.out is None:
+            return choose(_search(plan, workers, None))
+        with Checkpoint(
+            settings.out, plan.keywords, plan.data, plan.columns, any_seed=settings.seed is None
+        ) as checkpoint:
+            plan.keywords["seed"] = checkpoint.seed
 
             def score(sets: Floats) -> Floats:
-                return plan.judge(sets, workers).scores
+                return plan.evaluator(sets, workers).scores
 
-            if callable(plan.constraint):
-                journal.check_constraint(plan.judge.allows, score, len(plan.space.parameters))
-            journal.check_repeats(score, len(plan.space.parameters))
-            if journal.finished:
-                stored = load(out)  # it may be a selection, or a part of the front
-                stored._record.adopt(plan.model, plan.objectives)
-                result = conclude(stored._record)
+            if callable(settings.constraint):
+                checkpoint.check_constraint(plan.evaluator.allows, score, len(plan.space.parameters))
+            checkpoint.check_repeats(score, len(plan.space.parameters))
+            if checkpoint.finished:
+                stored = load(settings.out)  # it may be a selection, or a part of the front
+                search_of(stored).adopt(plan.model, plan.objectives)
+                result = choose(search_of(stored))
             else:
-                stored = result = conclude(conduct(plan, workers, journal, progress))
-                journal.finish(result._stored())
-            if report:
-                journal.add_report(stored._page)
+                stored = result = choose(_search(plan, workers, checkpoint))
+                checkpoint.finish(contents_of(result))
+            if settings.report and not (checkpoint.finished and (checkpoint.path / REPORT).exists()):
+                add_report(stored, checkpoint.path)
             return result
+
+
+def _search(plan: Plan, workers: Workers, checkpoint: Checkpoint | None) -> FinishedSearch:
+    history = History(plan, workers, checkpoint)
+    goals = {objective.text: objective.goal for objective in plan.objectives}
+    reason = _optimize(plan, Problem(len(plan.space.free), list(goals.values()), history))
+    whole = spanned_metric(plan.objectives) if len(goals) > 1 else None
+    search = FinishedSearch(
+        settings=plan.keywords,
+        data=plan.data,
+        history=history.table(),
+        parameters={
+            name: {"unit": parameter.unit, "meaning": parameter.meaning, "scale": parameter.scale}
+            for name, parameter in plan.space.parameters.items()
+        },
+        goals=goals,
+        axes_of=whole.text if whole else None,
+        derived=plan.runner.derived,
+        stop_reason=reason,
+        versions=dict(versions()),
+    )
+    search.adopt(plan.model, plan.objectives)
+    hopeless = not np.isfinite(search.losses(search.history)).any()
+    if hopeless and checkpoint:
+        checkpoint.discard()
+    if search.history["failed"].any():
+        history.report_failures(search.history)
+    if hopeless:
+        raise CalibkitError(f"None of the {count(history.runs, 'run')} has a finite score by {' and '.join(goals)}.")
+    for text, goal in goals.items():
+        if goal.best is not None and (goal.loss(search.history[text].to_numpy()) < -1e-6).any():
+            warn(
+                f"Some runs score better by {text} than its declared best, {goal.best:g}. Check its direction and best."
+            )
+    return search
+
+
+def _optimize(plan: Plan, problem: Problem) -> str:
+    """Run the optimizer, and say why it stopped."""
+    try:
+        reason = plan.optimizer.function(problem, np.random.default_rng(plan.keywords["seed"]))
+    except BudgetSpent:
+        reason = None
+    except CalibkitError:
+        raise
+    except Exception as error:
+        raise CalibkitError(f"The optimizer {plan.optimizer.name} failed: {describe(error)}") from error
+    if isinstance(reason, str):
+        return reason
+    return "the optimizer finished" if problem.remaining else "the budget is spent"

@@ -1,23 +1,24 @@
 """Checks all that a search is given, before any run is made."""
 
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 from ..data.catchment import Catchment, snapshot
 from ..data.periods import windows_of
-from ..errors import CalibkitError, whole_number
+from ..errors import CalibkitError
 from ..models.constraint import Constraint
 from ..models.coupling import resolve_model
 from ..objectives.objective import Objective, check_has_direction
 from ..objectives.scorer import Scorer
 from ..registry import resolve
-from ..runs.judge import Judge
+from ..runs.evaluator import Evaluator
 from ..runs.runner import Runner
 from ..runs.windows import Window, scored_days, warn_of_implausible
 from .optimizer import Optimizer
+from .settings import REPEATING, Settings
 from .space import Space
 
 RUNS_PER_PARAMETER = 4000  # the default budget
@@ -25,57 +26,39 @@ RUNS_PER_PARAMETER = 4000  # the default budget
 
 class Plan:
     def __init__(
-        self,
-        model: object,
-        data: Catchment | pd.DataFrame,
-        objectives: Sequence[Objective],
-        *,
-        calibration: object,
-        validation: object,
-        warmup: int,
-        spinup: int,
-        bounds: Mapping[str, Any] | None,
-        fixed: Mapping[str, float] | None,
-        constraint: object,
-        optimizer: object,
-        budget: int | None,
-        seed: int | None,
+        self, model: object, data: Catchment | pd.DataFrame, objectives: Sequence[Objective], settings: Settings
     ) -> None:
         self.model, self.objectives, self.data = resolve_model(model), objectives, snapshot(data)
-        self.optimizer = resolve(optimizer, Optimizer)
+        self.settings, self.optimizer = settings, resolve(settings.optimizer, Optimizer)
         self.optimizer.check_takes(len(objectives))
-        self.space = Space(self.model, self.data, bounds, fixed)
-        own = [] if constraint is None else [Constraint(constraint, self.model.parameters)]
-        self.constraint, self.constraints = constraint, self.model.constraints + own
+        self.space = Space(self.model, self.data, settings.bounds, settings.fixed)
+        own = [] if settings.constraint is None else [Constraint(settings.constraint, self.model.parameters)]
+        self.constraints = self.model.constraints + own
         self.columns = _columns(list(self.space.parameters), objectives)
-        self.runner = Runner(self.model, self.data, warmup, spinup)
-        periods = scored_days(self.data, calibration, validation, int(warmup))
+        self.runner = Runner(self.model, self.data, settings.warmup, settings.spinup)
+        periods = scored_days(self.data, settings.calibration, settings.validation, settings.warmup)
         self.window = Window(self.data, periods["calibration"])
-        self.judge = Judge(self.runner, self.window, objectives, self.constraints)
-        if validation is not None:  # a fault in its weights should not wait until the search is over
+        self.evaluator = Evaluator(self.runner, self.window, objectives, self.constraints)
+        if "validation" in periods:  # a fault in its weights should not wait until the search is over
             Scorer(objectives, Window(self.data, periods["validation"]).observed)
 
-        self.seed_was_drawn = seed is None
-        windows = {name: windows_of(days, self.data.frame.index) for name, days in periods.items()}
         texts = [objective.text for objective in objectives]
-        default_budget = RUNS_PER_PARAMETER * len(self.space.free)
-        # The keywords that repeat this search, as JSON holds them.
-        self.settings: dict[str, Any] = {
+        # The keywords that repeat this search, with the defaults filled in, as JSON holds them.
+        self.keywords: dict[str, Any] = {
             "model": self.model.name,
             **({"objectives": texts} if texts[1:] else {"objective": texts[0]}),
-            "calibration": windows["calibration"],
-            "validation": windows.get("validation"),
-            "warmup": int(warmup),
-            "spinup": int(spinup),
+            **{name: getattr(settings, name) for name in REPEATING},
+        } | {
+            **{name: windows_of(days, self.data.frame.index) for name, days in periods.items()},
             "bounds": {name: [parameter.low, parameter.high] for name, parameter in self.space.free.items()},
             "fixed": self.space.fixed,
             "constraint": own[0].text if own else None,
             "optimizer": self.optimizer.name,
-            "budget": default_budget if budget is None else whole_number("The budget", budget, least=1),
-            "seed": secrets.randbits(31) if seed is None else whole_number("The seed", seed, least=0),
+            "budget": settings.budget or RUNS_PER_PARAMETER * len(self.space.free),
+            "seed": secrets.randbits(31) if settings.seed is None else settings.seed,
         }
         warn_of_implausible(self.data)
-        self.judge.try_out()
+        self.evaluator.check_objectives()
 
 
 def _columns(parameters: list[str], objectives: Sequence[Objective]) -> list[str]:

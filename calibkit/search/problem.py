@@ -1,17 +1,24 @@
-"""All that an optimizer sees of a calibration."""
+"""The one place where a search's runs are made, counted and kept. An optimizer sees only the Problem."""
 
 from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats
-from ..errors import CalibkitError
+from ..errors import CalibkitError, count, warn
 from ..objectives.goal import Goal, losses_of
+from ..results.checkpoint import Checkpoint
+from ..runs.evaluator import Failure
+from ..runs.workers import Workers
+from .plan import Plan
+
+BLOCKS_PER_CHUNK = 128  # enough to keep many threads busy, and to group like sets
 
 
-class Runs(Protocol):
+class RunCounter(Protocol):
     """Makes the runs at points of the unit cube, and counts them."""
 
     budget: int
@@ -27,8 +34,8 @@ class BudgetSpent(BaseException):
 class Problem:
     """Losses to minimise over the unit cube. calibkit makes it, and hands it to the optimizer."""
 
-    def __init__(self, dimensions: int, goals: Sequence[Goal], ledger: Runs) -> None:
-        self._dimensions, self._goals, self._ledger = dimensions, goals, ledger
+    def __init__(self, dimensions: int, goals: Sequence[Goal], history: RunCounter) -> None:
+        self._dimensions, self._goals, self._history = dimensions, goals, history
 
     @property
     def n_parameters(self) -> int:
@@ -41,12 +48,12 @@ class Problem:
 
     @property
     def budget(self) -> int:
-        return self._ledger.budget
+        return self._history.budget
 
     @property
     def remaining(self) -> int:
         """The runs that the budget still allows."""
-        return self._ledger.budget - self._ledger.runs
+        return self._history.budget - self._history.runs
 
     def evaluate(self, points: ArrayLike) -> Floats:
         """The losses, of shape (points, n_objectives), at points of shape (points, n_parameters).
@@ -60,7 +67,77 @@ class Problem:
         inside = (cube > -1e-9) & (cube < 1 + 1e-9)
         if not inside.all():
             raise CalibkitError(f"The optimizer left the unit cube: it gave the coordinate {cube[~inside][0]}.")
-        scores = self._ledger.score(cube[: self.remaining])
+        scores = self._history.score(cube[: self.remaining])
         if len(scores) < len(cube):
             raise BudgetSpent
         return losses_of(self._goals, scores)
+
+
+class History:
+    """Makes the runs of a search, or recalls them from its checkpoint, and keeps every one."""
+
+    def __init__(self, plan: Plan, workers: Workers, checkpoint: Checkpoint | None) -> None:
+        self._plan, self._evaluator, self._workers, self._checkpoint = plan, plan.evaluator, workers, checkpoint
+        self._chunk = plan.model.block_size * (BLOCKS_PER_CHUNK if workers.parallel else 1)  # runs logged at a time
+        self._rows: list[Floats] = []  # the parameters, then the scores
+        self._first_failure: Failure | None = None
+        self._finished = 0  # runs, with those of the chunk that is under way
+        self.budget: int = plan.keywords["budget"]
+        self.runs = 0
+
+    def score(self, points: Floats) -> Floats:
+        sets = self._plan.space.sets(points)
+        chunks = [self._score_chunk(sets[start : start + self._chunk]) for start in range(0, len(sets), self._chunk)]
+        return np.concatenate(chunks) if chunks else self._evaluator(sets, self._workers).scores
+
+    def table(self) -> pd.DataFrame:
+        if not self.runs:
+            raise CalibkitError("The optimizer made no run. It must call problem.evaluate.")
+        rows = np.concatenate(self._rows)
+        history = pd.DataFrame(rows, columns=self._plan.columns, index=pd.RangeIndex(len(rows), name="run"), copy=False)
+        history["failed"] = np.isnan(rows[:, -1])
+        return history
+
+    def report_failures(self, table: pd.DataFrame) -> None:
+        plan, first, runs = self._plan, self._first_failure, len(table)
+        failed = table.loc[table["failed"], list(plan.space.parameters)]
+        if first is None:
+            if len(failed) == runs:
+                texts = " and ".join(constraint.text for constraint in plan.constraints)
+                raise CalibkitError(f"All {count(runs, 'set')} break the constraint {texts}. Narrow the bounds.")
+            return
+        values = ", ".join(f"{name}={value:.6g}" for name, value in failed.loc[first.row].items())
+        cause = f"In the first, with {values}, {first.cause.rstrip('.')}."
+        if len(failed) == runs:
+            raise CalibkitError(f"All {count(runs, 'run')} failed. {cause}") from first.error
+        made = plan.evaluator.allows(failed.to_numpy()).sum()
+        warn(f"{made:,} of {count(runs, 'run')} failed, and rank last. {cause}")
+
+    def _score_chunk(self, sets: Floats) -> Floats:
+        scores = self._checkpoint.recall(self.runs, sets) if self._checkpoint else None
+        if scores is None:
+            scores, failure, _ = self._evaluator(sets, self._workers, self._progress)
+        else:
+            failure = None if self._first_failure else self._failure_among(sets, scores)
+            self._progress(len(sets))
+        if failure and not self._first_failure:
+            self._first_failure = failure._replace(row=self.runs + failure.row)
+        rows = np.hstack([sets, scores])
+        if self._checkpoint:
+            self._checkpoint.append(self.runs, rows)
+        self._rows.append(rows)
+        self.runs += len(rows)
+        return scores
+
+    def _failure_among(self, sets: Floats, scores: Floats) -> Failure | None:
+        """The log does not hold causes, so the first failed run is made again."""
+        failed = np.flatnonzero(np.isnan(scores[:, 0]) & self._evaluator.allows(sets))
+        if not len(failed):
+            return None
+        again = self._evaluator(sets[failed[:1]], self._workers).first_failure
+        return (again or Failure(0, "it failed before the search was interrupted", None))._replace(row=failed[0])
+
+    def _progress(self, runs: int) -> None:
+        self._finished += runs
+        if self._plan.settings.progress:
+            self._plan.settings.progress(self._finished, self.budget)

@@ -13,9 +13,10 @@ from ..models.coupling import resolve_model
 from ..objectives.goal import losses_of
 from ..objectives.objective import Objective, check_has_direction, objectives_of
 from ..objectives.scorer import Scorer
-from ..runs.judge import Judge
+from ..runs.evaluator import Evaluator
 from ..runs.runner import Runner
 from ..runs.windows import Window, scored_days
+from ..search.settings import Settings
 from ..search.space import Space
 
 PENALTY = 1e12  # the loss of a failed run; spotpy's algorithms go astray on NaN and infinity
@@ -28,8 +29,8 @@ def to_spotpy(
     *,
     direction: str,
     calibration: Sequence[Any] | None = None,
-    warmup: int = 365,
-    spinup: int = 0,
+    warmup: int = Settings.warmup,
+    spinup: int = Settings.spinup,
     bounds: Mapping[str, Sequence[float]] | None = None,
     fixed: Mapping[str, float] | None = None,
 ) -> Any:
@@ -45,7 +46,7 @@ def to_spotpy(
         check_has_direction(each)
     runner = Runner(resolved, record, warmup, spinup)
     window = Window(record, scored_days(record, calibration, None, runner.warmup)["calibration"])
-    Judge(runner, window, objectives).try_out()
+    Evaluator(runner, window, objectives).check_objectives()
     return Setup(runner, Space(resolved, record, bounds, fixed), window, objectives, 1 if direction == "min" else -1)
 
 

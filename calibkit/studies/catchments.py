@@ -22,9 +22,9 @@ from ..data.guessing.numerals import decimal_mark, parse_numbers
 from ..data.opening import reader_for
 from ..data.reading import read
 from ..errors import CalibkitError, collected_warnings, warn
-from ..results.tables import to_csv
+from ..results.csv_format import to_csv
 from .fingerprints import code_of
-from .keys import Entry, Reading, checked
+from .keys import CatchmentKeys, ReadingKeys, checked
 
 _TABLE_COLUMNS = {
     "name": ("catchment", "name", "gauge_id", "id"),
@@ -40,7 +40,7 @@ _DATE_HEADER = re.compile(r"\b(date|time|year)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Basin:
+class CatchmentSource:
     name: str
     files: list[Path] = field(default_factory=list)
     keywords: dict[str, Any] = field(default_factory=dict)
@@ -63,32 +63,32 @@ class Basin:
             return None
 
 
-def basins_of(given: Any, folder: Path, shared: dict[str, Any], skipped: Path) -> list[Basin]:
+def sources_of(given: Any, folder: Path, shared: dict[str, Any], skipped: Path) -> list[CatchmentSource]:
     """`shared` are the study's keywords for reading. A glob leaves out what the study itself writes to `skipped`."""
-    basins: dict[str, Basin] = {}
-    for basin in _basins(given, folder, shared, skipped):
-        if basins.setdefault(basin.name, basin) != basin:
-            both = " and ".join(str(each.files[0]) for each in (basins[basin.name], basin) if each.files)
+    sources: dict[str, CatchmentSource] = {}
+    for source in _sources(given, folder, shared, skipped):
+        if sources.setdefault(source.name, source) != source:
+            both = " and ".join(str(each.files[0]) for each in (sources[source.name], source) if each.files)
             raise CalibkitError(
-                f"Two catchments are called {basin.name!r}: {both}. Name each in a table of catchments."
+                f"Two catchments are called {source.name!r}: {both}. Name each in a table of catchments."
             )
-    if not basins:
+    if not sources:
         raise CalibkitError("The key 'catchments' lists none.")
-    return list(basins.values())
+    return list(sources.values())
 
 
-def _basins(given: Any, folder: Path, shared: dict[str, Any], skipped: Path) -> Iterator[Basin]:
+def _sources(given: Any, folder: Path, shared: dict[str, Any], skipped: Path) -> Iterator[CatchmentSource]:
     if isinstance(given, Mapping):
         for name, entry in given.items():
             if isinstance(entry, Catchment | pd.DataFrame):
-                yield Basin(str(name), given=entry)
+                yield CatchmentSource(str(name), given=entry)
             else:
-                yield _basin(str(name), entry if isinstance(entry, Mapping) else {"files": entry}, folder, shared)
+                yield _source(str(name), entry if isinstance(entry, Mapping) else {"files": entry}, folder, shared)
         return
     for item in given if isinstance(given, list | tuple) else [given]:
         if isinstance(item, Mapping):
             entry = dict(item)
-            yield _basin(str(entry.pop("name", "")), entry, folder, shared)
+            yield _source(str(entry.pop("name", "")), entry, folder, shared)
         elif not isinstance(item, str | Path):
             raise CalibkitError(f"The key 'catchments' takes a glob such as \"data/*.csv\" or a table, not {item!r}.")
         elif _is_table(table := folder / Path(item).expanduser()):
@@ -97,16 +97,16 @@ def _basins(given: Any, folder: Path, shared: dict[str, Any], skipped: Path) -> 
             files = [file for file in _matches(item, folder) if not _is_output(file, skipped)]
             if not files:
                 raise CalibkitError(f"In catchments, no file matches {str(item)!r} in the folder {folder.resolve()}.")
-            yield from (Basin(file.stem, [file], shared) for file in files)
+            yield from (CatchmentSource(file.stem, [file], shared) for file in files)
 
 
-def _basin(name: str, given: Mapping[str, Any], folder: Path, shared: dict[str, Any]) -> Basin:
+def _source(name: str, given: Mapping[str, Any], folder: Path, shared: dict[str, Any]) -> CatchmentSource:
     renamed = {{"file": "files", "area": "area_km2"}.get(key, key): value for key, value in given.items()}
-    entry = checked(Entry, renamed, f"In the catchment {name!r}: " if name else "In catchments: ")
+    entry = checked(CatchmentKeys, renamed, f"In the catchment {name!r}: " if name else "In catchments: ")
     files = [file for item in entry.files for file in _matches(item, folder) or [folder / item]]
     own = entry.reading_keywords()
     merged = {key: shared[key] | own[key] for key in ("columns", "units") if key in shared and key in own}
-    return Basin(name or files[0].stem, files, shared | own | merged)
+    return CatchmentSource(name or files[0].stem, files, shared | own | merged)
 
 
 def _matches(pattern: str | Path, folder: Path) -> list[Path]:
@@ -129,7 +129,7 @@ def _is_table(path: Path) -> bool:
     return bool(header and not _DATE_HEADER.search(header[0]))
 
 
-def _rows(path: Path, shared: dict[str, Any]) -> Iterator[Basin]:
+def _rows(path: Path, shared: dict[str, Any]) -> Iterator[CatchmentSource]:
     table = _columns(path)
     names, files = table.pop("name", None), table.pop("files")
     decimal = decimal_mark(list(table.values()))
@@ -137,9 +137,9 @@ def _rows(path: Path, shared: dict[str, Any]) -> Iterator[Basin]:
         name, entry = "" if names is None else names[row], {"files": [file.strip() for file in listed.split("|")]}
         try:
             numbers = {key: _number(key, column[row : row + 1], decimal) for key, column in table.items()}
-            yield _basin(name, entry | numbers, path.parent, shared)
+            yield _source(name, entry | numbers, path.parent, shared)
         except CalibkitError as error:
-            yield Basin(name or Path(entry["files"][0]).stem, fault=f"In its row of {path.name}, {error}")
+            yield CatchmentSource(name or Path(entry["files"][0]).stem, fault=f"In its row of {path.name}, {error}")
 
 
 def _number(key: str, cell: Texts, decimal: str) -> Any:
@@ -163,7 +163,7 @@ def _columns(path: Path) -> dict[str, Texts]:
         raise CalibkitError(f"Cannot read {path}: {error}") from None
     names = ["_".join(re.findall(r"\w+", name.lower())) for name in first]
     places = {key: names.index(name) for key, known in _TABLE_COLUMNS.items() for name in known[::-1] if name in names}
-    for name in {*Reading.model_fields, "unit"}.intersection(names) - _TABLE_COLUMNS.keys():
+    for name in {*ReadingKeys.model_fields, "unit"}.intersection(names) - _TABLE_COLUMNS.keys():
         warn(f"The column {name!r} of {path.name} is not read. Give such a keyword under [catchments.NAME].")
     for key in _TABLE_COLUMNS.keys() - places.keys():
         for name in difflib.get_close_matches(key, set(names) - {names[at] for at in places.values()}, cutoff=0.8):

@@ -16,7 +16,7 @@ from ..bytecode import names_in
 from ..declaration import Declaration
 from ..objectives.objective import Objective
 from ..registry import registry
-from ..runs.parcels import own_file
+from ..runs.pickling import own_file
 
 
 def digest(facts: object) -> str:
@@ -25,7 +25,7 @@ def digest(facts: object) -> str:
 
 def declarations_in(objectives: Iterable[Objective]) -> list[Declaration]:
     terms = [term for objective in objectives for term, _ in objective.parts]
-    return [each for term in terms for each in (term.metric, term.view.transform) if each]
+    return [each for term in terms for each in (term.metric, term.preprocessing.transform) if each]
 
 
 def code_of(declarations: Iterable[Declaration]) -> list[str]:

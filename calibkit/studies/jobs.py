@@ -1,31 +1,32 @@
-"""One search on one catchment: who it is, how it is done, and its folder."""
+"""One search on one catchment: what identifies it, how it is run, and its folder."""
 
 import contextlib
 import json
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..data.catchment import Catchment
-from ..errors import CalibkitError, collected_warnings, describe
+from ..errors import CalibkitError, PeriodError, collected_warnings, describe
+from ..filesystem import save_file, writing
 from ..objectives.objective import Objective
 from ..results.fit import Fit
-from ..results.folder import RESULT, TABLES, Contents, write_folder
+from ..results.folder import CSV_FILES, RESULT, Contents, write_folder
 from ..results.front import Front
 from ..results.loading import load
-from ..runs.parcels import unpacked
-from ..search.calibration import calibrate, pareto
-from ..storing import save_file, writing
-from .design import SWAPPED, Recipe
+from ..results.result import contents_of, search_of
+from ..runs.pickling import unpickled
+from ..search.calibration import find_fit, find_front
 from .fingerprints import code_of, declarations_in, digest
+from .plan import SWAPPED, JobSpec
 
 JOB = "job.json"
 
 
-class Outcome(NamedTuple):
+class JobResult(NamedTuple):
     facts: dict[str, Any]  # as job.json holds them, or the error alone
     contents: Contents | None = None
     killed: bool = False  # its worker died, perhaps by another job's fault
@@ -34,18 +35,18 @@ class Outcome(NamedTuple):
 @dataclass(frozen=True)
 class Job:
     catchment: str
-    recipe: Recipe
+    spec: JobSpec
     study_seed: int
     inputs: object  # a fingerprint of all else that the result depends on
 
     @property
     def identity(self) -> dict[str, str]:
-        recipe = self.recipe
+        spec = self.spec
         return {
             "catchment": self.catchment,
-            "model": recipe.model.name,
-            "objective": recipe.label,
-            "split": recipe.split,
+            "model": spec.model.name,
+            "objective": spec.label,
+            "split": spec.split,
         }
 
     @property
@@ -71,19 +72,19 @@ class Job:
                 return dict(facts)
         return None
 
-    def store(self, out: Path, outcome: Outcome) -> None:
+    def store(self, out: Path, result: JobResult) -> None:
         """job.json is removed first and written last, so a job that is cut off counts as not done."""
-        folder, facts = out / self.folder, outcome.facts
-        if outcome.contents:
+        folder, facts = out / self.folder, result.facts
+        if result.contents:
             with writing(folder):
                 folder.mkdir(parents=True, exist_ok=True)
-                for name in (JOB, RESULT, *TABLES):
+                for name in (JOB, RESULT, *CSV_FILES):
                     (folder / name).unlink(missing_ok=True)
-            write_folder(folder, outcome.contents)
+            write_folder(folder, result.contents)
             facts = {
                 **self.identity,
                 "fingerprint": self.fingerprint,
-                "files": [RESULT, *outcome.contents.tables],
+                "files": [RESULT, *result.contents.tables],
                 **facts,
             }
         save_file(folder / JOB, f"{json.dumps(facts, indent=2, allow_nan=False)}\n".encode())
@@ -97,42 +98,36 @@ def metric_keys(metrics: list[Objective]) -> dict[str, Objective]:
     }
 
 
-def search(
-    recipe: Recipe,
+def run_job(
+    spec: JobSpec,
     metrics: dict[str, Objective],
     data: Catchment,
     seed: int,
     threads: int = 1,
     progress: Callable[[int, int], None] | None = None,
-) -> Outcome:
-    """A job's failure is its outcome, and is not raised."""
-    keywords = {
-        **recipe.keywords,
-        "optimizer": recipe.optimizer,
-        "seed": seed,
-        "threads": threads,
-        "progress": progress,
-    }
+) -> JobResult:
+    """A job's failure is its result, and is not raised."""
+    settings = replace(spec.settings, seed=seed, threads=threads, progress=progress)
     try:
         with collected_warnings() as warnings:
             result: Fit | Front
-            if recipe.objectives[1:]:
-                result = pareto(recipe.model, data, recipe.objectives, **keywords)
+            if spec.objectives[1:]:
+                result = find_front(spec.model, data, spec.objectives, settings)
             else:
-                result = calibrate(recipe.model, data, recipe.objectives[0], **keywords)
+                result = find_fit(spec.model, data, spec.objectives[0], settings)
             fit = result if isinstance(result, Fit) else result.select()
-            scores, contents = _scores(fit, metrics), result._stored()
+            scores, contents = _scores(fit, metrics), contents_of(result)
     except (Exception, SystemExit) as error:
-        cause = describe(error)
-        return failure("With the periods swapped: " * (recipe.split == SWAPPED and "period" in cause) + cause)
+        swapped = spec.split == SWAPPED and isinstance(error, PeriodError)
+        return failure("With the periods swapped: " * swapped + describe(error))
     row: dict[str, Any] = {"score": _storable(fit.score), "evaluations": len(result.history), "params": fit.params}
     row |= {"members": len(result) if isinstance(result, Front) else None, "warnings": list(dict.fromkeys(warnings))}
-    return Outcome({"row": row, "scores": scores}, contents)
+    return JobResult({"row": row, "scores": scores}, contents)
 
 
-def search_elsewhere(parcel: bytes, data: Catchment, seed: int) -> Outcome:
-    recipe, metrics = unpacked(parcel)
-    return search(recipe, metrics, data, seed)
+def run_pickled_job(pickle: bytes, data: Catchment, seed: int) -> JobResult:
+    spec, metrics = unpickled(pickle)
+    return run_job(spec, metrics, data, seed)
 
 
 def with_scores(job: Job, out: Path, facts: dict[str, Any], metrics: dict[str, Objective]) -> dict[str, Any] | None:
@@ -143,17 +138,17 @@ def with_scores(job: Job, out: Path, facts: dict[str, Any], metrics: dict[str, O
     try:
         with collected_warnings():
             result = load(out / job.folder)
-            result._record.adopt(job.recipe.model, job.recipe.objectives)
+            search_of(result).adopt(job.spec.model, job.spec.objectives)
             scores = _scores(result if isinstance(result, Fit) else result.select(), lacking)
     except CalibkitError:
         return None
     facts = {**facts, "scores": facts["scores"] | scores}
-    job.store(out, Outcome(facts))
+    job.store(out, JobResult(facts))
     return facts
 
 
-def failure(cause: str) -> Outcome:
-    return Outcome({"error": cause})
+def failure(cause: str) -> JobResult:
+    return JobResult({"error": cause})
 
 
 def _scores(fit: Fit, metrics: dict[str, Objective]) -> dict[str, dict[str, float | str]]:

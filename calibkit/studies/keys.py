@@ -11,9 +11,10 @@ import pydantic
 from ..data.files import read_whole
 from ..data.guessing.encoding import decode
 from ..errors import CalibkitError, unknown
+from ..search.settings import IN_A_STUDY, Settings
 
 T = TypeVar("T")
-Checked = TypeVar("Checked", bound="Reading")
+Checked = TypeVar("Checked", bound="ReadingKeys")
 OneOrMore = Annotated[
     list[T], pydantic.BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 ]
@@ -21,7 +22,7 @@ Role = Literal["precip", "temp", "pet", "flow"]
 Number = Annotated[float, pydantic.Field(strict=True)]
 
 
-class Reading(pydantic.BaseModel, extra="forbid", allow_inf_nan=False):
+class ReadingKeys(pydantic.BaseModel, extra="forbid", allow_inf_nan=False):
     """The keywords of `ck.read`."""
 
     area_km2: Number | None = None
@@ -35,16 +36,22 @@ class Reading(pydantic.BaseModel, extra="forbid", allow_inf_nan=False):
     fill: str | dict[str, str] | None = None
 
     def reading_keywords(self) -> dict[str, Any]:
-        return self.model_dump(include=set(Reading.model_fields), exclude_none=True)
+        return self.model_dump(include=set(ReadingKeys.model_fields), exclude_none=True)
 
 
-class Entry(Reading):
+class CatchmentKeys(ReadingKeys):
     """One catchment."""
 
     files: OneOrMore[str | Path] = pydantic.Field(min_length=1)
 
 
-class Keys(Reading):
+# `Settings` checks their values. These few have a narrower type in a study, which is stored as JSON.
+_NARROWED = {"bounds": dict[str, Any], "fixed": dict[str, Any], "constraint": str | None}
+_SEARCH_KEYS: dict[str, Any] = {name: (_NARROWED.get(name, Any), getattr(Settings, name)) for name in IN_A_STUDY}
+_SearchKeys: Any = pydantic.create_model("SearchKeys", **_SEARCH_KEYS)
+
+
+class StudyKeys(_SearchKeys, ReadingKeys):  # type: ignore[misc]
     catchments: Any
     models: OneOrMore[Any] = pydantic.Field(min_length=1)
     objectives: OneOrMore[Any] = []
@@ -52,18 +59,9 @@ class Keys(Reading):
     metrics: OneOrMore[Any] = []
     plugins: OneOrMore[str | Path] = []
     swap: pydantic.StrictBool = False
-    # Those of `ck.calibrate`, which checks them further.
-    calibration: Any = None
-    validation: Any = None
-    warmup: Any = 365
-    spinup: Any = 0
-    bounds: dict[str, Any] = {}
-    fixed: dict[str, Any] = {}
-    constraint: str | None = None
-    optimizer: Any = "auto"
-    budget: Any = None
-    seed: Any = None
-    threads: Any = None
+
+    def settings(self) -> Settings:
+        return Settings(**{name: getattr(self, name) for name in IN_A_STUDY})
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -79,7 +77,7 @@ def checked(kind: type[Checked], given: object, where: str = "") -> Checked:
     if not isinstance(given, Mapping):
         raise CalibkitError(f"{where}Expected keys with values, not {given!r}.")
     for key in given.keys() - kind.model_fields.keys():
-        misplaced = " A key of the whole study goes above the first [table]." * (key in Keys.model_fields)
+        misplaced = " A key of the whole study goes above the first [table]." * (key in StudyKeys.model_fields)
         raise CalibkitError(where + unknown("key", key, sorted(kind.model_fields)) + misplaced)
     try:
         return kind.model_validate(dict(given))

@@ -12,16 +12,25 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..data.catchment import Catchment
-from ..errors import CalibkitError, collected_warnings, count, describe, warn, whole_number
-from ..results.folder import exclusive
-from ..results.report_file import add_report, remove_report
-from ..storing import path_of
-from .catchments import Basin
-from .crews import Crew, crew_for
-from .design import Design
-from .folder import earlier_seed, row_of, summary_of, write_study
-from .jobs import Job, Outcome, failure, metric_keys, with_scores
-from .page import study_page
+from ..errors import (
+    CalibkitError,
+    FailedJobsWarning,
+    NeedsKeywordError,
+    collected_warnings,
+    count,
+    describe,
+    warn,
+    whole_number,
+)
+from ..filesystem import path_of
+from ..results.folder import exclusive, remove_report
+from ..results.result import add_report
+from .catchments import CatchmentSource
+from .executors import Executor, executor_for
+from .folder import earlier_seed, row_of, write_study
+from .jobs import Job, JobResult, failure, metric_keys, with_scores
+from .plan import StudyPlan
+from .study import Study
 
 _POLL_SECONDS = 2.0  # so that a cluster that has grown, or gone, is noticed
 _WRITE_SECONDS = 60.0  # between two summaries of a study that is under way
@@ -44,106 +53,106 @@ def study(
     """
     if progress is not None and not callable(progress):
         raise CalibkitError(f"progress must be a function of (finished, all), not {progress!r}.")
-    design = Design(study, path_of(out, "folder"))
-    threads = design.threads if threads is None else whole_number("threads", threads, least=1)
+    plan = StudyPlan(study, path_of(out, "folder"))
+    threads = plan.settings.threads if threads is None else whole_number("threads", threads, least=1)
     with exclusive(out) as path:
-        seeds = [design.seed, earlier_seed(path), secrets.randbits(31)]
-        run = _Run(design, path, next(seed for seed in seeds if seed is not None), progress)
-        unfinished = run.take_stock()
+        seeds = [plan.settings.seed, earlier_seed(path), secrets.randbits(31)]
+        queue = _JobQueue(plan, path, next(seed for seed in seeds if seed is not None), progress)
+        unfinished = queue.unfinished()
         remove_report(path)
-        run.write()  # a drawn seed must outlive a kill
+        queue.write()  # a drawn seed must outlive a kill
         try:
             if unfinished:
-                with crew_for(run.metrics, run.total - run.finished, threads, dask) as crew:
-                    run.carry_out(unfinished, crew)
+                with executor_for(queue.metrics, queue.total - queue.finished, threads, dask) as executor:
+                    queue.run(unfinished, executor)
         finally:
-            facts = run.write()
-        add_report(path, lambda: study_page(facts))
-    summary = summary_of(facts)
-    if len(failed := summary[summary["status"] == "failed"]):
-        first = failed.iloc[0]
-        warn(f"{len(failed):,} of {count(len(summary), 'job')} failed. On {first['catchment']}: {first['error']}")
-    return summary
+            finished = queue.write()
+        add_report(finished, path)
+    if len(failed := finished.failed):
+        first, jobs = failed.iloc[0], count(len(finished.summary), "job")
+        warn(f"{len(failed):,} of {jobs} failed. On {first['catchment']}: {first['error']}", FailedJobsWarning)
+    return finished.summary
 
 
 class _Task(NamedTuple):
     place: int  # in the study
-    basin: Basin
+    source: CatchmentSource
     job: Job
 
 
-class _Run:
-    def __init__(self, design: Design, out: Path, seed: int, progress: Callable[[int, int], object] | None) -> None:
-        self._design, self._out, self._seed, self._progress = design, out, seed, progress
-        self.metrics, self.total = metric_keys(design.metrics), len(design.basins) * len(design.recipes)
+class _JobQueue:
+    """Submits a study's jobs to an executor, and keeps the row of each that is done."""
+
+    def __init__(self, plan: StudyPlan, out: Path, seed: int, progress: Callable[[int, int], object] | None) -> None:
+        self._plan, self._out, self._seed, self._progress = plan, out, seed, progress
+        self.metrics, self.total = metric_keys(plan.metrics), len(plan.sources) * len(plan.specs)
         self._rows: dict[int, dict[str, Any]] = {}  # by place
         self._pending: dict[Future[Any], tuple[_Task, list[str]]] = {}  # with the warnings from reading
-        self._suspects: list[_Task] = []
+        self._killed: list[_Task] = []
         self._written = time.monotonic()
 
     @property
     def finished(self) -> int:
         return len(self._rows)
 
-    def write(self) -> dict[str, Any]:
+    def write(self) -> Study:
         self._written = time.monotonic()
-        return write_study(self._out, self._design, self._seed, [row for _, row in sorted(self._rows.items())])
+        return write_study(self._out, self._plan, self._seed, [row for _, row in sorted(self._rows.items())])
 
-    def take_stock(self) -> list[_Task]:
-        """Enters the jobs that are finished, and returns the others."""
-        recipes, unfinished = {recipe: recipe.fingerprint() for recipe in self._design.recipes}, []
-        for number, basin in enumerate(self._design.basins):
-            files = basin.fingerprint()
-            for place, (recipe, settings) in enumerate(recipes.items(), start=number * len(recipes)):
-                task = _Task(place, basin, Job(basin.name, recipe, self._seed, [files, settings]))
+    def unfinished(self) -> list[_Task]:
+        """Adds the rows of the jobs that are finished, and returns the others."""
+        specs, unfinished = {spec: spec.fingerprint() for spec in self._plan.specs}, []
+        for number, source in enumerate(self._plan.sources):
+            files = source.fingerprint()
+            for place, (spec, settings) in enumerate(specs.items(), start=number * len(specs)):
+                task = _Task(place, source, Job(source.name, spec, self._seed, [files, settings]))
                 stored = task.job.finished(self._out)
                 if facts := stored and with_scores(task.job, self._out, stored, self.metrics):
-                    self._enter(task, facts)
+                    self._add_row(task, facts)
                 else:
                     unfinished.append(task)
         return unfinished
 
-    def carry_out(self, unfinished: list[_Task], crew: Crew) -> None:
-        self._hand_out(unfinished, crew)
-        for task in list(self._suspects):  # alone, a job that only shared a worker with the culprit succeeds
-            self._hand_out([task], crew)
+    def run(self, unfinished: list[_Task], executor: Executor) -> None:
+        self._submit(unfinished, executor)
+        for task in list(self._killed):  # alone, a job that only shared a worker with the culprit succeeds
+            self._submit([task], executor)
 
-    def _hand_out(self, tasks: list[_Task], crew: Crew) -> None:
-        for _, group in itertools.groupby(tasks, lambda task: task.basin.name):
-            of_basin = list(group)
-            data, warnings = _read(of_basin[0].basin)
-            for task in of_basin:
+    def _submit(self, tasks: list[_Task], executor: Executor) -> None:
+        for _, group in itertools.groupby(tasks, lambda task: task.source.name):
+            of_source = list(group)
+            data, warnings = _read(of_source[0].source)
+            for task in of_source:
                 if not isinstance(data, Catchment):
-                    self._enter(task, data.facts)
+                    self._add_row(task, data.facts)
                     continue
-                self._pending[crew.submit(task.job, data)] = task, warnings
-                self._collect(crew, timeout=0)
-                while len(self._pending) >= crew.slots():
-                    self._collect(crew)
-        while self._pending and crew.slots():
-            self._collect(crew)
+                self._pending[executor.submit(task.job, data)] = task, warnings
+                self._collect(executor, timeout=0)
+                while len(self._pending) >= executor.slots():
+                    self._collect(executor)
+        while self._pending and executor.slots():
+            self._collect(executor)
 
-    def _collect(self, crew: Crew, timeout: float = _POLL_SECONDS) -> None:
+    def _collect(self, executor: Executor, timeout: float = _POLL_SECONDS) -> None:
         for future in wait(self._pending, timeout, FIRST_COMPLETED).done:
-            (task, warnings), outcome = self._pending.pop(future), crew.outcome(future)
-            if outcome.contents:
-                outcome.facts["row"]["warnings"][:0] = warnings
-                task.job.store(self._out, outcome)
-            self._suspects += [task] * outcome.killed
-            self._enter(task, outcome.facts)
+            (task, warnings), result = self._pending.pop(future), executor.result(future)
+            if result.contents:
+                result.facts["row"]["warnings"][:0] = warnings
+                task.job.store(self._out, result)
+            self._killed += [task] * result.killed
+            self._add_row(task, result.facts)
         if time.monotonic() > self._written + _WRITE_SECONDS:
             self.write()
 
-    def _enter(self, task: _Task, facts: dict[str, Any]) -> None:
+    def _add_row(self, task: _Task, facts: dict[str, Any]) -> None:
         self._rows[task.place] = row_of(task.job, facts, self.metrics)
         if self._progress:
             self._progress(self.finished, self.total)
 
 
-def _read(basin: Basin) -> tuple[Catchment | Outcome, list[str]]:
+def _read(source: CatchmentSource) -> tuple[Catchment | JobResult, list[str]]:
     with collected_warnings() as warnings:
         try:
-            return basin.read(), warnings
+            return source.read(), warnings
         except Exception as error:
-            flagged = describe(error)
-            return failure(flagged + _FLAGS_ARE_KEYS * ("--" in flagged)), warnings
+            return failure(describe(error) + _FLAGS_ARE_KEYS * isinstance(error, NeedsKeywordError)), warnings

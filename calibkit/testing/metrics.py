@@ -13,10 +13,10 @@ from ..objectives.batch import Batch
 from ..objectives.goal import Goal
 from ..objectives.objective import objective_of
 from ..objectives.observed import Observed
-from ..objectives.probes import trial_record
-from ..objectives.term import Term, View
+from ..objectives.synthetic import trial_record
+from ..objectives.term import Preprocessing, Term
 from ..runs.windows import Window, scored_days
-from .verdict import pass_or_fail
+from .faults import pass_or_fail
 
 
 def check_metric(metric: object, data: Catchment | pd.DataFrame | None = None) -> None:
@@ -28,7 +28,7 @@ def check_metric(metric: object, data: Catchment | pd.DataFrame | None = None) -
     """
     objective = objective_of(metric)
     term = objective.parts[0][0]
-    if not objective.is_leaf or term.view != View():
+    if not objective.is_leaf or term.preprocessing != Preprocessing():
         raise CalibkitError(f"check_metric takes one metric and its own options, not {objective.text!r}.")
     sim, observed = trial_record()
     if data is not None:

@@ -11,10 +11,10 @@ from ..models.bucket import BucketModel
 from ..models.coupling import resolve_model
 from ..models.model import Model
 from ..models.parameter import from_unit
-from ..objectives.probes import trial_record
+from ..objectives.synthetic import trial_record
 from ..registry import resolve
 from ..runs.runner import Runner
-from .verdict import pass_or_fail
+from .faults import pass_or_fail
 
 
 def check_model(model: object, data: Catchment | pd.DataFrame | None = None) -> None:

@@ -15,7 +15,7 @@ from ..objectives.goal import Goal
 from ..registry import resolve
 from ..search.optimizer import Optimizer
 from ..search.problem import BudgetSpent, Problem
-from .verdict import pass_or_fail
+from .faults import pass_or_fail
 
 Surface = Callable[[Floats], Floats]
 

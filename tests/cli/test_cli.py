@@ -124,7 +124,7 @@ def test_an_error_exits_with_2_and_no_traceback(shell, short_csv, flags, message
 
 
 def test_long_work_shows_a_progress_bar_on_a_terminal(shell, short_csv, monkeypatch):
-    monkeypatch.setattr("calibkit.cli.session._QUICK", 0)
+    monkeypatch.setattr("calibkit.cli.console._QUICK", 0)
     command = ["calibrate", short_csv, "--model", "gr4j", "--budget", 300, "--json"]
     assert "/300" not in shell(*command).stderr
     monkeypatch.setenv("FORCE_COLOR", "1")

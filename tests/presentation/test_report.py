@@ -10,7 +10,7 @@ import pytest
 
 import calibkit as ck
 from browser import assert_displays_well
-from calibkit.reporting import drawing
+from calibkit.presentation.plots import drawing
 
 pytestmark = pytest.mark.reports
 
@@ -30,7 +30,7 @@ def test_a_fit_of_35_years_and_a_million_runs(fulda, tmp_path):
     years = pd.concat([fulda] * 4)[:12784].set_axis(pd.date_range("1980", periods=12784))
     fit = ck.calibrate("gr4j", years, validation=("2000", "2014"), budget=2000, seed=1)
     history = fit.history.sample(10**6, replace=True, random_state=0, ignore_index=True)
-    fit._record.history = history * np.random.default_rng(0).uniform(0.9, 1, history.shape)
+    fit._search.history = history * np.random.default_rng(0).uniform(0.9, 1, history.shape)
     fit.report(tmp_path / "report.html")
     text = words(tmp_path / "report.html")
     assert (tmp_path / "report.html").stat().st_size < 5e6
@@ -137,7 +137,7 @@ def test_a_report_never_costs_the_result_or_another_file(undrawn, showers, runof
         fit.save(tmp_path)
     assert (shell("report", tmp_path).exit_code, (tmp_path / "report.html").read_text()) == (2, "mine")
 
-    monkeypatch.setattr(ck.Fit, "_page", lambda _: 1 / 0)
+    monkeypatch.setattr("calibkit.presentation.fit.page", lambda *_: 1 / 0)
     with pytest.warns(ck.CalibkitWarning, match="without a report"):
         fit.save(tmp_path / "run")
     assert ck.load(tmp_path / "run").params == fit.params

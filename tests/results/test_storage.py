@@ -60,6 +60,14 @@ def test_a_result_opens_and_pickles_without_its_plugins(showers, runoff_ratio, t
     assert ck.load(tmp_path).summary().loc["calibration", "mine"] == fit.score
 
 
+def test_a_pickle_with_the_names_of_the_first_release_opens(fit):
+    raw = pickle.dumps(fit, protocol=0)
+    for new, old in {b"finished_search\nFinishedSearch": b"record\nRecord", b"V_search\n": b"V_record\n"}.items():
+        assert new in raw
+        raw = raw.replace(new, old)
+    pd.testing.assert_frame_equal(pickle.loads(raw).history, fit.history)
+
+
 def test_other_programs_can_read_it_and_names_stay_text(short, tmp_path):
     fit = ck.calibrate("gr4j", short.assign(**{"=1+1": 1.0, 'a,"b"\nc': 2.0}), "-rmse", **QUICK)
     fit.save(tmp_path)

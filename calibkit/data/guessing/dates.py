@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Integers, Texts
-from ...errors import CalibkitError
+from ...errors import CalibkitError, NeedsKeywordError
 
 ORDERS = {"ymd": "the year", "dmy": "the day", "mdy": "the month"}  # and what comes first
 
@@ -117,7 +117,7 @@ def _from_text(cells: Texts, lines: Integers, order: str | None) -> tuple[pd.Dat
         return max(readings.values(), key=lambda dates: dates.isna().argmax()), []
     (chosen, dates), *rivals = valid.items()
     if not all(dates.equals(other) for _, other in rivals):
-        raise CalibkitError(
+        raise NeedsKeywordError(
             f"The dates, such as {cells[-1]!r} on line {lines[-1]}, may have "
             f"{' or '.join(ORDERS[each] for each in valid)} first. "
             f"Say which with date_order= (--date-order {' or '.join(valid)})."

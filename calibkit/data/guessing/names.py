@@ -28,7 +28,7 @@ _BRACKETED_UNIT = re.compile(r"(.+?)\s*[\[(\uff08]([^\[(\uff08]+)[\])\uff09]")  
 _LONGEST = 200
 
 
-class Claim(NamedTuple):
+class RoleMatch(NamedTuple):
     role: str  # or tmin, or tmax
     rank: int  # the lowest wins
 
@@ -47,13 +47,13 @@ def bare_name(column: str) -> str:
 
 
 @functools.lru_cache(maxsize=1024)
-def role_of(column: str) -> Claim | None:
+def role_of(column: str) -> RoleMatch | None:
     name = bare_name(column).lower()
     for role, usual in _USUAL.items():
         if name == role or name in usual:
-            return Claim(role, int(name != role))
+            return RoleMatch(role, int(name != role))
     further = _BY_WORDS.get(_words(name)) or _BY_WORDS.get(_words(_name_and_suffix(column)[0]))
-    return Claim(further, 2) if further else None
+    return RoleMatch(further, 2) if further else None
 
 
 def unit_in(column: str) -> str | None:

@@ -1,0 +1,135 @@
+"""What every command does around its work: errors, warnings, progress, and a clean standard output."""
+
+import contextlib
+import json
+import math
+import os
+import re
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from ..errors import CalibkitError
+from ..filesystem import save_file
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_QUICK = 0.5  # seconds; shorter work gets no progress bar
+
+
+def printable(text: object) -> str:
+    """A name from a file or a plugin must not steer the terminal."""
+    return _CONTROL.sub(" ", str(text))
+
+
+def tell(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+def show(text: str) -> None:
+    """Print to standard output, whatever characters its encoding lacks."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(printable(text).encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def show_json(document: Any) -> None:
+    show(json.dumps(_strict(document), indent=2, allow_nan=False))
+
+
+def write_output(out: Path, raw: bytes, inputs: list[Path]) -> None:
+    out = out.expanduser()
+    if out.exists() and any(out.samefile(file.expanduser()) for file in inputs):
+        raise CalibkitError(f"--out {out} would overwrite the record. Choose another file.")
+    save_file(out, raw)
+    tell(f"Stored in {out}")
+
+
+def tell_of_reports(*folders: Path) -> None:
+    for report in (folder / "report.html" for folder in folders):
+        if report.expanduser().exists():
+            tell(f"Open {report}")
+
+
+@contextlib.contextmanager
+def working(plugins: list[Path] | None, interrupted: str = "") -> Iterator[None]:
+    """Inside, all output goes to standard error, and a CalibkitError ends the command with 2."""
+    told = set()
+
+    def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in told:
+            told.add(str(message))
+            tell(f"Warning: {message}")
+
+    try:
+        with warnings.catch_warnings(), _output_to_stderr():
+            warnings.showwarning = show_warning
+            for path in plugins or ():
+                _load(path)
+            yield
+    except CalibkitError as error:
+        tell(f"Error: {error}")
+        raise typer.Exit(2) from None
+    except KeyboardInterrupt:
+        tell(f"Interrupted. {interrupted}".strip())
+        raise typer.Exit(130) from None
+
+
+def load_plugins(plugins: list[Path] | None) -> None:
+    with working(plugins):
+        pass
+
+
+@contextlib.contextmanager
+def progress_bar(label: str, unit: str = "runs at most") -> Iterator[Callable[[int, int], None]]:
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    columns = progress.TextColumn(label), progress.BarColumn(), progress.MofNCompleteColumn(), unit
+    bar = progress.Progress(*columns, progress.TimeElapsedColumn(), console=console, transient=True)
+    task, started = bar.add_task(label), time.monotonic()
+
+    def update(runs: int, budget: int) -> None:
+        bar.update(task, completed=runs, total=budget)
+        if console.is_terminal and time.monotonic() > started + _QUICK:
+            bar.start()
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+def _load(path: Path) -> None:
+    from ..registry import registry
+
+    for provider, cause in registry().load_file(path.expanduser()):
+        tell(f"Warning: The plugin {provider} failed to load: {cause}")
+
+
+@contextlib.contextmanager
+def _output_to_stderr() -> Iterator[None]:
+    """A plugin may print, or start a program that does."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no NaN or infinity."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

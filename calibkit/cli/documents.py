@@ -1,0 +1,40 @@
+"""Results as the JSON documents of --json."""
+
+from typing import Any
+
+from ..results.fit import Fit
+from ..results.front import Front
+from ..results.result import Result
+
+
+def fit_document(fit: Fit) -> dict[str, Any]:
+    return {**_choice_document(fit), **_search_document(fit)}
+
+
+def front_document(front: Front) -> dict[str, Any]:
+    params, scores = front.params.to_dict("index"), front.scores.to_dict("index")
+    members = [{"run": run, "params": params[run], "scores": scores[run]} for run in params]
+    compromise = _choice_document(front.select())
+    volume = {"hypervolume": front.hypervolume(), "reference_point": front.reference_point}
+    return {
+        "objectives": list(front.scores),
+        "front": members,
+        "compromise": compromise,
+        **volume,
+        **_search_document(front),
+    }
+
+
+def _choice_document(fit: Fit) -> dict[str, Any]:
+    summary = fit.summary().to_dict("index")
+    return {"objective": fit.objective, "score": fit.score, "params": fit.params, "summary": summary}
+
+
+def _search_document(result: Result) -> dict[str, Any]:
+    return {
+        "evaluations": len(result.history),
+        "failed": int(result.history["failed"].sum()),
+        "stop_reason": result.stop_reason,
+        "seed": result.seed,
+        "settings": result.settings,
+    }

@@ -1,0 +1,68 @@
+"""A flag for each of a search's settings."""
+
+import inspect
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from ..errors import CalibkitError
+from ..search.settings import NAMES, Settings
+from .flags import Dask, Texts, Threads, assignments
+
+FLAGS: dict[str, Any] = {
+    "warmup": Annotated[int, Option(metavar="DAYS", help="The opening days, which are never scored.")],
+    "spinup": Annotated[int, Option(metavar="N", help="First run through the warm-up this many times.")],
+    "calibration": Annotated[Texts, Option(metavar="START:END", help="The period to fit, as 1980:1984. Repeatable.")],
+    "validation": Annotated[Texts, Option(metavar="START:END", help="A period to test on. Repeatable.")],
+    "bounds": Annotated[
+        Texts, Option("--bounds", "--bound", metavar="NAME=LOW:HIGH", help="A range to search. Repeatable.")
+    ],
+    "fixed": Annotated[Texts, Option("--fix", metavar="NAME=VALUE", help="Hold a parameter. Repeatable.")],
+    "constraint": Annotated[str | None, Option(metavar="TEXT", help="A condition on the parameters, as 'k0 > k1'.")],
+    "optimizer": Annotated[str, Option(metavar="NAME", help="See: calibkit list optimizers")],
+    "budget": Annotated[int | None, Option(metavar="N", help="The most model runs. Default: 4000 per parameter.")],
+    "seed": Annotated[int | None, Option(metavar="N", help="Repeats a search. Default: drawn and shown.")],
+    "report": Annotated[bool, Option(help="Whether --out gets a report.html, which takes a few seconds.")],
+    "out": Annotated[Path | None, Option(metavar="DIR", help="Record the search here. The same command continues it.")],
+    "threads": Threads,
+    "dask": Dask,
+}
+
+# From a flag's text to the keyword's value, where the two differ.
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "calibration": lambda given: _windows("--calibration", given),
+    "validation": lambda given: _windows("--validation", given),
+    "bounds": lambda given: assignments("--bounds", "x4=0.5:5", given, lambda text: tuple(map(float, _ends(text)))),
+    "fixed": lambda given: assignments("--fix", "ctg=0.25", given, float),
+}
+
+
+def takes_settings(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer sees a flag for each setting in place of the command's `**settings`."""
+    *own, plugin, json, _ = inspect.signature(command).parameters.values()
+    shared = [
+        inspect.Parameter(name, plugin.kind, default=getattr(Settings, name), annotation=FLAGS[name])
+        for name in NAMES
+        if name != "progress"
+    ]
+    vars(command)["__signature__"] = inspect.Signature([*own, *shared, plugin, json])
+    return command
+
+
+def search_keywords(given: dict[str, Any]) -> dict[str, Any]:
+    return {name: _PARSERS[name](value) if name in _PARSERS else value for name, value in given.items()}
+
+
+def _windows(flag: str, given: Texts) -> list[tuple[str | None, ...]] | None:
+    try:
+        return [tuple(end or None for end in _ends(text)) for text in given] if given else None
+    except ValueError:
+        raise CalibkitError(f"Write {flag} as START:END, such as 1980:1984 or 1980-10-01:1984-09-30.") from None
+
+
+def _ends(text: str) -> tuple[str, str]:
+    start, end = re.split(r":|,|\.\.", text)
+    return start.strip(), end.strip()

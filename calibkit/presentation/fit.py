@@ -1,0 +1,170 @@
+"""The plots, report and text of a Fit."""
+
+import contextlib
+
+import numpy as np
+import pandas as pd
+
+from ..diagnostics.benchmark_flows import LOWER
+from ..diagnostics.years import OCTOBER
+from ..errors import CalibkitError
+from ..objectives.objective import Objective
+from ..results.finished_search import FinishedSearch
+from ..results.fit import Fit
+from ..results.result import search_of
+from . import answers, sections
+from .comparison import Comparison, ScoredSeries
+from .page import Answer, Block, Page, Table, Text, cannot_tell, figures, left_out, number
+from .plots import searches
+from .plots.drawing import Panel, Plots
+from .search import heading, notebook_tables, repeat_blocks, subtitle
+from .text import aligned
+from .worries import fit_worries
+
+_CHECKED = (
+    "parameters on a bound, a bias over all or in the extremes, errors that cancel, "
+    "a fall in validation and an unfinished search"
+)
+
+
+def plots(fit: Fit, start_month: int) -> Plots:
+    search = search_of(fit)
+
+    def parameters() -> list[Panel]:
+        text = fit.objective if fit.objective in search.goals else next(iter(search.goals))
+        chosen = {**fit.params, text: fit.summary().loc["calibration", text]}
+        return searches.score_by_parameter(search.history, text, search.goals[text], search.free(), chosen)
+
+    return {
+        **sections.plots_of(lambda: comparison_of(fit, start_month)),
+        "convergence": lambda: searches.convergence(search.history, search.goals),
+        "parameters": parameters,
+    }
+
+
+def page(fit: Fit, start_month: int) -> Page:
+    search, drawn = search_of(fit), plots(fit, start_month)
+    comparison = comparison_of(fit, start_month)
+    verb = "calibrated on" if len(search.goals) == 1 else "chosen from a front by"
+    page = Page(f"{search.settings['model']} {verb} {fit.objective}", subtitle(search))
+    page.sections["Hydrograph"] = sections.hydrographs(comparison)
+    add_assessment(page, fit, comparison, [fit.objective])
+    page.sections["Parameters"] = [
+        parameter_table(fit),
+        *figures(
+            "Score against each parameter",
+            "Each dot is a run, and the diamond is this fit. A flat top means that the record does not settle the "
+            "parameter. The worst tenth of the runs is left out.",
+            drawn["parameters"],
+        ),
+        *figures("Convergence", f"Why the search stopped: {search.stop_reason}.", drawn["convergence"]),
+    ]
+    page.sections["To repeat this"] = repeat_blocks(search)
+    if len(search.goals) > 1:
+        chosen = (
+            f"That gives the whole front. This fit is its member with the parameters above, scored by {fit.objective}."
+        )
+        page.sections["To repeat this"].insert(1, Text(chosen, "note"))
+    return page
+
+
+def text(fit: Fit) -> str:
+    tables = [aligned(*parameter_table(fit)), aligned(*_summary_table(fit))]
+    return "\n\n".join([heading(search_of(fit), f"calibrated on {fit.objective}"), *tables])
+
+
+def notebook_html(fit: Fit) -> str:
+    title = f"Fit of {fit.settings['model']}: {fit.objective} = {fit.score:.4g}"
+    return notebook_tables(title, search_of(fit), [parameter_table(fit), _summary_table(fit)])
+
+
+def comparison_of(fit: Fit, start_month: int = OCTOBER, name: str = "simulated") -> Comparison:
+    search, flow, all_series = search_of(fit), fit.simulation.to_numpy(), []
+    for period, window in search.windows().items():
+        finite = np.isfinite(flow[window.days])
+        all_series.append(ScoredSeries(period, flow[window.days][finite], window.observed.take(finite)))
+    frame = search.data.frame
+    sims = fit.simulation.to_frame(name)
+    return Comparison(all_series, sims, frame["flow"], frame.get("precip"), "mm/day", start_month, search.periods())
+
+
+def parameter_table(fit: Fit) -> Table:
+    searched = {name: f"{low:g} to {high:g}" for name, (low, high) in search_of(fit).settings["bounds"].items()}
+    rows = [
+        (name, fit.params[name], facts["unit"] or "-", searched.get(name, "fixed"), facts["meaning"])
+        for name, facts in search_of(fit).parameters.items()
+    ]
+    return Table(("parameter", "value", "unit", "searched", "meaning"), rows)
+
+
+def add_assessment(page: Page, fit: Fit, comparison: Comparison, texts: list[str]) -> None:
+    """Adds the answers, and the sections that bear them out."""
+    search, summary, all_series, month = search_of(fit), fit.summary(), comparison.all_series, comparison.start_month
+    judged = all_series[-1].label
+    score = float(summary.loc[judged, fit.objective])
+    lines = [f"{number(summary.loc['calibration', fit.objective])} in calibration."] * (len(all_series) > 1)
+    lines += [", ".join(f"{text} {number(summary.loc[judged, text])}" for text in _beside(summary, texts)) + "."]
+    page.answers.append(Answer(f"How good in {judged}?", f"{fit.objective} = {number(score)}", lines))
+    try:
+        lead = search.objective(fit.objective)
+    except CalibkitError as error:  # its plugin is not loaded
+        page.answers.append(cannot_tell("How sure, and better than the benchmarks?", error))
+        page.sections["Scores"] = [Table(("", *summary.index), list(summary.T.itertuples()))]
+    else:
+        intervals = [
+            answers.ScoreIntervals(series, [lead, *_known(search, summary, lead)], month) for series in all_series
+        ]
+        answer = intervals[-1].answer()
+        if intervals[-1].reason and not intervals[0].reason:
+            answer = answer._replace(lines=[*answer.lines, f"In calibration: {intervals[0].span(lead.text)}."])
+        skills, omitted = _skills(fit, lead, comparison)
+        page.answers += [answer, answers.benchmark_answer(lead, score, skills[-1])]
+        page.sections["Scores"] = _score_blocks(summary, intervals)
+        page.sections["Benchmarks"] = [*sections.benchmark_blocks(lead, list(summary.index), skills), *omitted]
+    page.answers.append(answers.worry_answer(fit_worries(fit, comparison, texts), _CHECKED))
+    page.sections["What the score hides"] = sections.what_is_hidden(comparison)
+    audited = [fit.objective] if search.axes_of else texts
+    page.sections["Where the objective misleads"] = sections.audit_blocks(lambda: list(map(search.objective, audited)))
+
+
+def _summary_table(fit: Fit) -> Table:
+    summary = fit.summary()
+    return Table(("score", *summary.index), [(metric, *values.tolist()) for metric, values in summary.items()])
+
+
+def _beside(summary: pd.DataFrame, texts: list[str]) -> list[str]:
+    return texts[1:] or [text for text in ("kge", "nse", "pbias") if text in summary and text not in texts]
+
+
+def _known(search: FinishedSearch, summary: pd.DataFrame, lead: Objective) -> list[Objective]:
+    objectives = []
+    for text in summary.columns.drop(lead.text):
+        with contextlib.suppress(CalibkitError):
+            objectives.append(search.objective(text))
+    return objectives
+
+
+def _skills(fit: Fit, lead: Objective, comparison: Comparison) -> tuple[list[pd.DataFrame], list[Block]]:
+    search = search_of(fit)
+    benchmarks = search.simple_benchmarks(lead)
+    omitted: list[Block] = []
+    try:
+        if not search.model().compiled:
+            raise CalibkitError("It takes 1000 runs of a model that is not compiled; fit.benchmarks() makes them.")
+        benchmarks[LOWER] = search.lower_benchmark()
+    except CalibkitError as error:
+        omitted.append(left_out(LOWER, error))
+    return answers.skills(lead, comparison.all_series, benchmarks), omitted
+
+
+def _score_blocks(summary: pd.DataFrame, intervals: list[answers.ScoreIntervals]) -> list[Block]:
+    columns: list[tuple[str, list[object]]] = [("", list(summary))]
+    for each in intervals:
+        columns.append((each.series.label, summary.loc[each.series.label].tolist()))
+        if each.ends:
+            columns.append(("90 % interval", [each.span(text) for text in summary]))
+    header, cells = zip(*columns, strict=True)
+    reasons = [
+        Text(f"Intervals in {e.series.label}: left out. {e.reason}", "left-out") for e in intervals if not e.ends
+    ]
+    return [Table(header, list(zip(*cells, strict=True))), *reasons]

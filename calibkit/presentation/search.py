@@ -1,0 +1,50 @@
+"""What is shown of the search behind a Fit or a Front."""
+
+from ..data.overview import overview, overview_line
+from ..errors import count
+from ..results.finished_search import FinishedSearch
+from ..results.stored_format import data_facts
+from .page import Block, Table, Text, template
+
+
+def heading(search: FinishedSearch, what: str) -> str:
+    return "\n  ".join(
+        [f"{search.settings['model']} {what}", *_periods(search), f"{_runs(search)}; {search.stop_reason}"]
+    )
+
+
+def subtitle(search: FinishedSearch) -> str:
+    return "; ".join([*_periods(search), _runs(search)])
+
+
+def notebook_tables(title: str, search: FinishedSearch, tables: list[Table]) -> str:
+    return str(template("notebook.html").render(title=title, subtitle=subtitle(search), tables=tables))
+
+
+def repeat_blocks(search: FinishedSearch) -> list[Block]:
+    keywords = "".join(f"    {name}={value!r},\n" for name, value in search.settings.items())
+    function = "calibrate" if len(search.goals) == 1 else "pareto"
+    call = f"import calibkit as ck\n\nck.{function}(\n    data=ck.load(folder).data,\n{keywords})"
+    facts = [
+        ("record", overview_line(overview(search.data.frame))),
+        *(("note", note) for note in search.data.notes),
+        ("SHA-256 of data.csv", data_facts(search.data)["sha256"]),
+        ("versions", ", ".join(f"{name} {version}" for name, version in search.versions.items())),
+    ]
+    return [
+        Text(call, "code"),
+        Text("The folder is that of the stored result. A seed repeats on the same versions and processor.", "note"),
+        Table(("", ""), facts),
+    ]
+
+
+def _periods(search: FinishedSearch) -> list[str]:
+    scored = search.windows()
+    return [
+        f"{name}: {', '.join(map(' to '.join, windows))} ({count(len(scored[name].days), 'observed day')})"
+        for name, windows in search.periods().items()
+    ]
+
+
+def _runs(search: FinishedSearch) -> str:
+    return f"{count(len(search.history), 'run')} with seed {search.settings['seed']}"

@@ -1,0 +1,95 @@
+"""What may be wrong with a simulation or a search, whatever its score."""
+
+import contextlib
+
+import numpy as np
+
+from ..data.overview import closing_zeros
+from ..data.periods import days_of
+from ..diagnostics.years import yearly_bias
+from ..errors import CalibkitError, count
+from ..models.parameter import pressed_bounds
+from ..objectives.goal import Goal
+from ..results.finished_search import FinishedSearch
+from ..results.fit import Fit
+from ..results.result import search_of
+from ..runs.drift import drift
+from .comparison import Comparison, ScoredSeries
+from .page import number
+
+NOTABLE_BIAS, NOTABLE_HIDDEN_BIAS = 10.0, 5.0  # percent
+NOTABLE_LOW, NOTABLE_HIGH = 1.5, 1.25  # factors on the lowest and on the highest flows
+NOTABLE_FALL, NOTABLE_GROWTH = 0.1, 1.5  # of an efficiency, and of any other loss
+_FEWEST_DAYS = 300
+_LATE, _STILL_IMPROVING = 0.8, 0.01  # the loss fell by this share after that share of the runs
+
+
+def fit_worries(fit: Fit, comparison: Comparison, texts: list[str]) -> list[str]:
+    search, summary = search_of(fit), fit.summary()
+    worries = [f"{pressed}. Wider bounds may fit better." for pressed in pressed_bounds(search.free(), fit.params)]
+    for text in texts if "validation" in summary.index else ():
+        with contextlib.suppress(CalibkitError):
+            goal = search.goals.get(text) or search.objective(text).goal
+            worries += _fall_worries(text, goal, *summary[text].tolist())
+    for series in comparison.all_series:
+        worries += [f"In {series.label}, {worry}" for worry in flow_worries(series, comparison.start_month)]
+    with contextlib.suppress(CalibkitError):
+        worries += drift(search.runner(), np.array(list(fit.params.values())), search.windows()["calibration"].days)
+    zeros = [f"The observed {finding}. They may be gaps." for finding in closing_zeros(search.data.frame["flow"])]
+    return [*worries, *zeros, *_search_worries(search)]
+
+
+def flow_worries(series: ScoredSeries, start_month: int) -> list[str]:
+    observed, worries = series.observed, []
+    if (total := abs(observed.values.sum())) <= 1e-3 * np.abs(observed.values).sum():
+        return []
+    net = 100 * (series.sim - observed.values).sum() / total
+    if abs(net) > NOTABLE_BIAS:
+        worries.append(f"there is {abs(net):.0f} % too {'much' if net > 0 else 'little'} water.")
+    gross = 0 if observed.dates is None else yearly_bias(series.sim, observed, start_month).abs().sum()
+    if gross - abs(net) > NOTABLE_HIDDEN_BIAS:
+        worries.append(
+            f"errors cancel between years. The bias is {net:+.1f} % over all, but {gross:.1f} % year by year."
+        )
+    sim, obs = np.sort(series.sim), np.sort(observed.values)
+    tails = [
+        ("lowest tenth", slice(len(obs) // 10), NOTABLE_LOW),
+        ("highest hundredth", slice(len(obs) - len(obs) // 100, None), NOTABLE_HIGH),
+    ]
+    for name, tail, factor in tails if obs[0] >= 0 else ():
+        if obs[tail].any() and not 1 / factor < sim[tail].sum() / obs[tail].sum() < factor:
+            simulated, seen = sim[tail].mean(), obs[tail].mean()
+            worries.append(f"the {name} of the flows averages {simulated:.3g}, against {seen:.3g} observed.")
+    return worries
+
+
+def _fall_worries(text: str, goal: Goal, calibration: float, validation: float) -> list[str]:
+    before, after = goal.loss(np.array([calibration, validation]))
+    notable = after - before > NOTABLE_FALL if goal.best == 1 else after > NOTABLE_GROWTH * before > 1e-9
+    if goal.best is None or not notable:  # a score without a best value may grow with the length of the period
+        return []
+    return [f"{text} worsens from {number(calibration)} in calibration to {number(validation)} in validation."]
+
+
+def _search_worries(search: FinishedSearch) -> list[str]:
+    settings = search.settings
+    worries = [
+        f"The {name} period has only {count(len(window.days), 'observed day')}, too few to cover the seasons."
+        for name, window in search.windows().items()
+        if len(window.days) < _FEWEST_DAYS
+    ]
+    if not settings["validation"]:
+        worries.append("There is no validation period, so the score is from the days that were fitted, and flatters.")
+    else:
+        calibration, validation = (days_of(settings[name], search.data.frame.index, name) for name in search.periods())
+        if shared := int(np.sum(calibration & validation)):
+            worries.append(f"Calibration and validation overlap on {count(shared, 'day')}.")
+    runs, failed = len(search.history), int(search.history["failed"].sum())
+    if failed > 0.05 * runs:
+        worries.append(f"{failed:,} of {count(runs, 'run')} failed or broke a constraint.")
+    losses = search.losses(search.history)
+    if losses.shape[1] == 1 and runs >= settings["budget"]:
+        earlier, final = losses[: max(int(_LATE * runs), 1)].min(), losses.min()
+        if earlier - final > _STILL_IMPROVING * abs(final):
+            worries.append("The score was still improving when the budget ran out. A larger one may fit better.")
+    return worries

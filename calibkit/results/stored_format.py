@@ -1,0 +1,64 @@
+"""Where each part of a FinishedSearch stands in a result's folder. docs/results.md describes it for other programs."""
+
+import itertools
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..data.catchment import ROLES, Catchment
+from ..data.overview import overview
+from ..objectives.goal import Goal
+from .csv_format import digest, to_csv
+from .finished_search import FinishedSearch
+from .folder import Contents, read_table
+
+
+def data_facts(data: Catchment, csv: bytes | None = None) -> dict[str, Any]:
+    sha256 = digest(csv or to_csv(data.frame))
+    facts = {"area_km2": data.area_km2, "latitude": data.latitude, "elevation": data.elevation}
+    return {"sha256": sha256, **facts, "notes": data.notes, **overview(data.frame)}
+
+
+def only_gained_roles(data: Catchment, sha256: object) -> bool:
+    """Whether that is all that sets it apart from a stored record, as when a later release knows a column's name."""
+    roles = [role for role in ROLES if role in data.frame]
+    gains = (list(some) for size in range(1, len(roles)) for some in itertools.combinations(roles, size))
+    return any(digest(to_csv(data.frame.drop(columns=gained))) == sha256 for gained in gains)
+
+
+def encoded_search(search: FinishedSearch, facts: dict[str, Any], tables: dict[str, pd.DataFrame]) -> Contents:
+    tables = {"history.csv": search.history, "data.csv": search.data.frame, **tables}
+    encoded = {name: (list(table.columns), to_csv(table)) for name, table in tables.items()}
+    shared = {
+        "evaluations": len(search.history),
+        "stop_reason": search.stop_reason,
+        "seed": search.settings["seed"],
+        "settings": search.settings,
+        "objectives": {text: goal._asdict() for text, goal in search.goals.items()},
+        "axes_of": search.axes_of,
+        "parameters": search.parameters,
+        "derived": {name: value if math.isfinite(value) else repr(value) for name, value in search.derived.items()},
+        "data": data_facts(search.data, encoded["data.csv"][1]),
+        "versions": search.versions,
+    }
+    return Contents(facts | shared, encoded)
+
+
+def search_in(path: Path, facts: dict[str, Any]) -> FinishedSearch:
+    data = Catchment(
+        read_table(path, facts, "data.csv"), area_km2=facts["data"]["area_km2"], elevation=facts["data"]["elevation"]
+    )
+    data.latitude, data.notes = facts["data"]["latitude"], facts["data"]["notes"]
+    return FinishedSearch(
+        settings=facts["settings"],
+        data=data,
+        history=read_table(path, facts, "history.csv"),
+        parameters=facts["parameters"],
+        goals={text: Goal(**goal) for text, goal in facts["objectives"].items()},
+        axes_of=facts["axes_of"],
+        derived={name: float(value) for name, value in facts["derived"].items()},
+        stop_reason=facts["stop_reason"],
+        versions=facts["versions"],
+    )

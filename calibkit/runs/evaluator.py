@@ -1,0 +1,119 @@
+"""Runs parameter sets and scores each block while it is in the cache, so that no flows are kept."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Integers, Mask
+from ..errors import CalibkitError, count, describe, warn
+from ..models.constraint import Constraint
+from ..objectives.objective import Objective
+from ..objectives.observed import take_days
+from ..objectives.scorer import Scorer, Scores, why_nan
+from ..objectives.synthetic import biased_runs, unseen_biases
+from .runner import Runner
+from .windows import Window
+from .workers import Workers
+
+
+class Failure(NamedTuple):
+    row: int
+    cause: str
+    error: Exception | None
+
+
+class ScoredSets(NamedTuple):
+    scores: Floats  # (sets, objectives); a failed run's are all NaN
+    first_failure: Failure | None
+    warnings: tuple[str, ...] = ()
+
+
+class Evaluator:
+    def __init__(
+        self, runner: Runner, window: Window, objectives: Sequence[Objective], constraints: Sequence[Constraint] = ()
+    ) -> None:
+        self._runner, self._window, self._constraints = runner, window, constraints
+        self._scorer = Scorer(objectives, window.observed)
+        for objective in objectives:
+            if (pairs := self._scorer.pairs(objective)) < 2:
+                raise CalibkitError(f"{objective.text} is left with {count(pairs, 'observation')}. It needs two.")
+        self._warned: set[str] = set()
+
+    def check_objectives(self) -> None:
+        """Score the observations themselves, to show an objective's faults before any model run is paid for."""
+        scores = self._scorer(biased_runs(self._window.observed.values))
+        if isinstance(scores.errors.get(0), CalibkitError):
+            raise scores.errors[0]
+        for objective, values in zip(self._scorer.objectives, scores.values.T, strict=True):
+            if np.isnan(values).all() and scores.messages.reasons and not scores.errors:
+                reason = why_nan(scores.messages, self._window.observed)
+                raise CalibkitError(f"{objective.text} is NaN even for a perfect simulation: {reason}.")
+        for name in self._scorer.fitted_transforms():
+            raise CalibkitError(
+                f"The transform {name} is fitted to each run, so each would be judged on a scale of its own. "
+                "In a search, give its parameters as numbers."
+            )
+        first, *others = self._scorer.objectives
+        if not others and (unseen := unseen_biases(scores.values[:, 0])):
+            warn(
+                f"{first.text} is blind to a bias: it does not see {' or '.join(unseen)}. "
+                "The fit may get the volume of water wrong. Add a term for the bias, or a second objective."
+            )
+
+    def __call__(
+        self, sets: Floats, workers: Workers, progress: Callable[[int], None] = lambda runs: None
+    ) -> ScoredSets:
+        """`progress` hears of the number of runs in each finished block."""
+        allowed = self.allows(sets)
+        if not allowed.all():
+            progress(int(np.sum(~allowed)))
+        kept = np.flatnonzero(allowed)
+        blocks = [kept[rows] for rows in self._runner.blocks(sets[kept])]
+        scores = np.full((len(sets), len(self._scorer.objectives)), np.nan)
+        failures = []
+        for rows, scored in zip(
+            blocks, workers.map(lambda rows: self._block(sets, rows, workers), blocks), strict=True
+        ):
+            scores[rows] = scored.scores
+            failures += [scored.first_failure] if scored.first_failure else []
+            self._warn_once(scored.warnings)
+            progress(len(rows))
+        return ScoredSets(scores, min(failures, key=lambda failure: failure.row, default=None))
+
+    def allows(self, sets: Floats) -> Mask:
+        """A set that breaks a constraint is not run. Its scores are NaN, but it is no Failure to report."""
+        allowed = np.ones(len(sets), dtype=bool)
+        for constraint in self._constraints:
+            allowed &= constraint.holds(sets)
+        return allowed
+
+    def _warn_once(self, warnings: Sequence[str]) -> None:
+        for message in warnings:
+            if message not in self._warned:
+                self._warned.add(message)
+                warn(message)
+
+    def _block(self, sets: Floats, rows: Integers, workers: Workers) -> ScoredSets:
+        days = self._window.days
+        flows, errors = workers.run(self._runner, sets[rows], days[-1] + 1)
+        sim = take_days(flows.T, days)
+        scores = self._scorer(sim)
+        failed = np.asarray(np.isnan(scores.values).any(axis=1))
+        if not failed.any():
+            return ScoredSets(scores.values, None, tuple(scores.messages.warnings))
+        run = int(np.flatnonzero(failed)[rows[failed].argmin()])
+        if run in errors:
+            failure = Failure(rows[run], f"the model failed: {describe(errors[run])}", errors[run])
+        else:
+            failure = Failure(rows[run], self._cause(scores, sim, run), scores.errors.get(run))
+        return ScoredSets(np.where(failed[:, None], np.nan, scores.values), failure, tuple(scores.messages.warnings))
+
+    def _cause(self, scores: Scores, sim: Floats, run: int) -> str:
+        if not scores.finite[run]:
+            day = np.isfinite(sim[run]).argmin()
+            return f"the simulated flow is not finite ({sim[run, day]}) on {self._window.dates[day]:%Y-%m-%d}"
+        objective = self._scorer.objectives[np.isnan(scores.values[run]).argmax()]
+        if run in scores.errors:
+            return f"{objective.text} raised {describe(scores.errors[run])}"
+        return f"{objective.text} is NaN: {why_nan(scores.messages, self._window.observed)}"
