@@ -1,5 +1,6 @@
 """The cost of a model run, on the 3653 days of the Fulda."""
 
+import math
 import re
 from collections.abc import Callable
 
@@ -8,11 +9,7 @@ import numpy as np
 from spotpy.examples.hymod_python.hymod import hymod
 
 import calibkit as ck
-from calibkit.lanemath import power
-from calibkit.models import lanes
-from calibkit.models.bucket import LANES, BucketModel
-from calibkit.models.inlining import Inliner
-from calibkit.registry import resolve
+from calibkit import lanemath
 from peers import grsuite_catchment
 from timing import repeated, report, seconds
 
@@ -38,19 +35,21 @@ def compare(what: str, ours: tuple[Job, int], peer: str, theirs: tuple[Job, int]
     report(what, 1e6 * taken[0] / ours[1], peer, 1e6 * taken[1] / theirs[1], "us")
 
 
-def three_stores(recharge_share: Callable[[float, float], float]) -> tuple[BucketModel, Job]:
+def three_stores(power: Callable[[float, float], float], exp: Callable[[float], float]) -> tuple[object, Job]:
     """A user's model on the engine, and the same step in a plain compiled loop that does not even score."""
-    share = Inliner().prepare(recharge_share)  # compiled, with the functions that it calls
 
-    def step(state, params, forcing):
-        (soil, upper, lower), (capacity, shape, percolation, fast, slow), (precip, pet) = state, params, forcing
-        recharge = precip * share(min(soil / capacity, 1.0), shape)
-        soil = max(soil + precip - recharge - pet * soil / capacity, 0.0)
-        down = min(upper + recharge, percolation)
-        upper, lower = upper + recharge - down, lower + down
-        return (soil, upper - fast * upper, lower - slow * lower), fast * upper + slow * lower
+    def step_with(power, exp):
+        def step(state, params, forcing):
+            (soil, upper, lower), (capacity, shape, percolation, fast, slow), (precip, pet) = state, params, forcing
+            recharge = precip * power(min(soil / capacity, 1.0), shape)
+            soil = (soil + precip - recharge) * exp(-pet / capacity)
+            down = min(upper + recharge, percolation)
+            upper, lower = upper + recharge - down, lower + down
+            return (soil, upper - fast * upper, lower - slow * lower), fast * upper + slow * lower
 
-    compiled = numba.njit(step)
+        return step
+
+    step, compiled = step_with(power, exp), numba.njit(step_with(pow, math.exp))
 
     @numba.njit
     def plain_loop(params, precip, pet):
@@ -66,14 +65,6 @@ def three_stores(recharge_share: Callable[[float, float], float]) -> tuple[Bucke
     return model, lambda: plain_loop((250.0, 2.4, 1.4, 0.2, 0.03), *forcing)
 
 
-def vectorizes(name: str) -> bool:
-    """Whether the step's own arithmetic, which alone is marked arcp, is compiled to vector instructions."""
-    kernel = resolve(name, BucketModel)._engine._kernels[lanes.run_lanes, LANES]
-    (signature,) = kernel._compiled.signatures
-    fresh = numba.njit(signature, **kernel._options)(kernel._function)  # a cached kernel does not show its code
-    return bool(re.search(r"fmul [a-z ]*arcp[a-z ]* <\d+ x double>", fresh.inspect_llvm(signature)))
-
-
 def main() -> None:
     peer = grsuite_catchment(DATA.frame)
     for size in (4, 5, 6):
@@ -85,11 +76,11 @@ def main() -> None:
             compare("one ck.simulate", calls(lambda p=params: ck.simulate("gr4j", DATA, p)), "grsuite simulate", theirs)
     forcing = DATA.frame["precip"].tolist(), DATA.frame["pet"].tolist()
     compare("hymod", sampling("hymod"), "spotpy's hymod", calls(lambda: hymod(*forcing, 412, 0.17, 0.8, 0.04, 0.56), 9))
-    for what, share in {"a square": lambda x, _: x**2, "lanemath.power": power, "x**y": lambda x, y: x**y}.items():
-        model, loop = three_stores(share)
-        compare(f"a user's three stores, with {what}", sampling(model), "that step in a numba loop", calls(loop, 2000))
+    plain, loop = three_stores(lambda x, y: x**y, math.exp)
+    compare("a user's step with x**y and math.exp", sampling(plain), "that step in a numba loop", calls(loop, 2000))
+    compare("  the same", sampling(plain), "with lanemath", sampling(three_stores(lanemath.power, lanemath.exp)[0]))
     for name in ("hbv", "karstmod", "sacsma", "cemaneige+gr4j", "degreeday+gr4j", "snow17+gr4j"):
-        job = sampling(name, runs=1024)
-        job[0]()
-        manner = "vectorized" if vectorizes(name.partition("+")[0]) else "scalar"
-        compare(f"{name} ({manner})", job, "gr4j", sampling("gr4j", runs=1024))
+        for runs in (1024, RUNS):
+            compare(
+                f"{name}, in a search of {runs} runs", sampling(name, runs=runs), "gr4j", sampling("gr4j", runs=runs)
+            )

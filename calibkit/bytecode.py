@@ -1,5 +1,6 @@
 """Looks into a user's function, to fingerprint it."""
 
+import functools
 from collections.abc import Iterator
 from types import CodeType
 
@@ -12,6 +13,7 @@ def nested_code(code: CodeType) -> Iterator[CodeType]:
             yield from nested_code(constant)
 
 
+@functools.lru_cache(maxsize=1024)
 def names_in(code: CodeType) -> tuple[str, ...]:
     """The globals and attributes that it may read."""
     return tuple(dict.fromkeys(name for part in nested_code(code) for name in part.co_names))

@@ -1,5 +1,8 @@
 """The shell: parse, call the public interface, print. Heavy imports wait until a command runs."""
 
+import atexit
+import gc
+
 import typer
 
 from . import evaluating, inspecting, listing, reporting, searching, simulating, studying
@@ -27,4 +30,7 @@ def calibkit(plugin: Plugins = None, version: Version = False) -> None:
 
 
 def main() -> None:
+    # Importing and compiling make millions of lasting objects. Searching those for garbage is a waste of time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     app(prog_name="calibkit")

@@ -16,8 +16,10 @@ import typer
 
 from ..errors import CalibkitError
 from ..filesystem import save_file
+from ..jit import before_compiling
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_COMPILING = "Compiling, which takes a few seconds. The code is kept for the next time."
 _QUICK = 0.5  # seconds; shorter work gets no progress bar
 
 
@@ -59,14 +61,14 @@ def working(plugins: list[Path] | None, interrupted: str = "") -> Iterator[None]
     """Inside, all output goes to standard error, and a CalibkitError ends the command with 2."""
     told = set()
 
-    def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in told:
-            told.add(str(message))
-            tell(f"Warning: {message}")
+    def tell_once(text: str) -> None:
+        if text not in told:
+            told.add(text)
+            tell(text)
 
     try:
-        with warnings.catch_warnings(), _output_to_stderr():
-            warnings.showwarning = show_warning
+        with warnings.catch_warnings(), _output_to_stderr(), before_compiling(lambda: tell_once(_COMPILING)):
+            warnings.showwarning = lambda message, *_, **__: tell_once(f"Warning: {message}")
             for path in plugins or ():
                 _load(path)
             yield

@@ -28,7 +28,6 @@ def demo(
     with working(None, _how_to_continue(out)):
         data = ck.example("fulda")
         tell(data_text(data))
-        tell("Searching. The first time, the model is compiled, which takes a while.\n")
         shared: dict[str, Any] = {"calibration": ("1980", "1984"), "validation": ("1985", "1988")}
         shared |= {"model": "cemaneige+gr4j", "data": data, "seed": seed, "threads": threads}
         with progress_bar("Calibrating") as progress:

@@ -1,7 +1,10 @@
 """Models written as one day's equations, which the lane engine runs."""
 
+import contextlib
 import functools
-from collections.abc import Callable, Iterable, Mapping
+import threading
+from collections import namedtuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,13 +20,15 @@ if TYPE_CHECKING:
 
 Function = Callable[..., Any]
 
-LANES = 64  # fewer leave the processor waiting on square roots and divisions; more gain nothing
-FEWEST_FOR_LANES = 8  # a short block costs about as much as this many single runs
+BLOCK_SIZE = 64  # fewer sets make Python's share of the time large, and more do not stay in the cache
+
+_first_use = threading.Lock()
 
 
 class BucketModel(Model):
-    block_size = LANES
+    block_size = BLOCK_SIZE
     compiled = thread_safe = True
+    _compiled: "Engine | None" = None
 
     def __init__(
         self,
@@ -54,55 +59,53 @@ class BucketModel(Model):
         if hydrographs and self.main_output != self.outputs[0]:
             raise CalibkitError(f"The model {self.name} has hydrographs, so flow must be its first output.")
 
-    @functools.cached_property
-    def _engine(self) -> "Engine":
-        from .engine import Engine  # imports numba, which listing a model does not need
-
-        return Engine(
-            self.name,
-            (self.function, self.hydrographs, self.routing),
-            n_params=len(self.parameters) + len(self.derived) + len(self.constants),
-            n_forcing=len(self.forcing),
-            n_states=len(self.states),
-            n_outputs=len(self.outputs),
-            main=self.outputs.index(self.main_output),
-        )
+    def __call__(self, *args: Any, **keywords: Any) -> Any:
+        """The step in plain Python, as for a debugger. Plain tuples get their names."""
+        named = [
+            kind(*given) if type(given) is tuple and len(given) == len(kind._fields) else given
+            for kind, given in zip(self._tuples().values(), args, strict=False)
+        ]
+        return self.function(*named, *args[len(named) :], **keywords)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_engine"}
+        return {**vars(self), "_compiled": None}
+
+    def refresh(self) -> None:
+        if self._compiled and not self._compiled.fingerprint.is_current():
+            self._compiled, self._unchecked = None, True
+
+    def obstacles_to_lanes(self) -> list[str]:
+        return self._engine().program.obstacles()
 
     def derive(self, forcing: Forcing) -> dict[str, float]:
         record = {name: forcing[name][:, 0].copy() for name in self.forcing if self.derived}
         return {key: float(self._value(key, derive, record, ())) for key, derive in self.derived.items()}
 
     def order(self, sets: Floats, derived: Mapping[str, float], days: int) -> Integers:
-        if self.hydrographs is None or len(sets) <= LANES:
-            return super().order(sets, derived, days)
-        # A block pays for its longest unit hydrograph.
-        return np.argsort(self._engine.spans(self._starting_rows(sets, derived), days).sum(axis=0), kind="stable")
+        if self.hydrographs is not None and len(sets) > BLOCK_SIZE:  # lanes pay for their longest unit hydrograph
+            with _unless_a_set_raises():
+                spans = self._engine().spans(self._starting_rows(sets, derived), days)
+                return np.argsort(spans, kind="stable")
+        return super().order(sets, derived, days)
 
     def trace(self, row: Floats, forcing: Forcing, derived: Mapping[str, float]) -> dict[str, Floats]:
-        rows = self._run_lanes(row[None], forcing, derived, used=1).T
-        return dict(zip([*self.states, *self.outputs, *self.stores[len(self.states) :]], rows, strict=False))
+        names = self._recordable()
+        return dict(zip(names, self._run(row[None], forcing, derived, names)[:, :, 0], strict=True))
 
     def run(self, sets: Floats, forcing: Forcing, derived: Mapping[str, float]) -> Runs:
-        if len(sets) >= FEWEST_FOR_LANES:
-            try:
-                return Runs(self._run_lanes(*_fill_lanes(sets, forcing), derived, used=len(sets))[:, : len(sets)], {})
-            except CannotRunError:
-                raise
-            except Exception:  # the step raised for some set: find out which
-                pass
-        return super().run(sets, forcing, derived)
+        with _unless_a_set_raises():
+            return Runs(self._run(sets, forcing, derived, [self.main_output])[0], {})
+        return super().run(sets, forcing, derived)  # which finds out the sets that do
 
     def check_hydrographs(self, sets: Floats, derived: Mapping[str, float]) -> None:
         """Any other curve would make or lose water without a trace."""
         if self.hydrographs is None:
             return
+        named = self._tuples()["params"]
         for params in self._starting_rows(sets, derived)[: -len(self.states) or None].T.tolist():
             try:
                 shares = np.array(
-                    [np.ravel(self.hydrographs(t, tuple(params))) for t in (0.0, 1.0, 2.0, 5.0, 20.0, 1e7)]
+                    [np.ravel(self.hydrographs(t, named(*params))) for t in (0.0, 1.0, 2.0, 5.0, 20.0, 1e7)]
                 )
             except Exception:  # the compiler will say what is wrong, if anything is
                 continue
@@ -116,11 +119,37 @@ class BucketModel(Model):
                     f"reach 1. They go from {shares[0].sum():.4g} to {shares[-1].sum():.4g}."
                 )
 
-    def _run_lanes(self, sets: Floats, forcing: Forcing, derived: Mapping[str, float], used: int) -> Floats:
+    def _run(self, sets: Floats, forcing: Forcing, derived: Mapping[str, float], names: Sequence[str]) -> Floats:
         if self._unchecked:
             self.check_hydrographs(sets[:1], derived)
             self._unchecked = False
-        return self._engine.run(self._starting_rows(sets, derived), [forcing[name] for name in self.forcing], used)
+        engine, places = self._engine(), [self._recordable().index(name) for name in names]
+        return engine.run(self._starting_rows(sets, derived), [forcing[name] for name in self.forcing], places)
+
+    def _engine(self) -> "Engine":
+        if (engine := self._compiled) is None:
+            from .engine import Engine  # imports numba, which listing a model does not need
+
+            functions, fields = self._functions(), {role: kind._fields for role, kind in self._tuples().items()}
+            with _first_use:
+                engine = self._compiled or Engine(self.name, functions, fields, len(self.outputs))
+                self._compiled = engine
+        return engine
+
+    def _functions(self) -> dict[str, Function]:
+        functions = {"step": self.function, "hydrographs": self.hydrographs, "routing": self.routing}
+        return {role: function for role, function in functions.items() if function}
+
+    def _tuples(self) -> dict[str, Any]:
+        names = {
+            "state": self.states,
+            "params": [*self.parameters, *self.derived, *self.constants],
+            "forcing": self.forcing,
+        }
+        return {role: _named_tuple(role, tuple(fields)) for role, fields in names.items()}
+
+    def _recordable(self) -> list[str]:
+        return [*self.states, *self.outputs, *self.stores[len(self.states) :]]
 
     def _starting_rows(self, sets: Floats, derived: Mapping[str, float]) -> Floats:
         """A row for each parameter, derived value, constant and state, and a column for each set."""
@@ -150,14 +179,20 @@ class BucketModel(Model):
         return values
 
 
-def _fill_lanes(sets: Floats, forcing: Forcing) -> tuple[Floats, Forcing]:
-    """Repeat the last set in the lanes that a short block leaves free."""
-    if len(sets) == LANES:
-        return sets, forcing
-    lanes = np.minimum(np.arange(LANES), len(sets) - 1)
-    return sets[lanes], {
-        name: series if series.shape[1] == 1 else series.take(lanes, axis=1) for name, series in forcing.items()
-    }
+@functools.cache
+def _named_tuple(role: str, fields: tuple[str, ...]) -> Any:
+    """A name that Python does not allow as an attribute can be read by its position alone."""
+    return namedtuple(role, fields, rename=True)
+
+
+@contextlib.contextmanager
+def _unless_a_set_raises() -> Iterator[None]:
+    try:
+        yield
+    except CannotRunError:
+        raise
+    except Exception:
+        pass
 
 
 @needs_brackets
@@ -176,7 +211,7 @@ def bucket_model(
     timestep: str = "1D",
     name: str | None = None,
 ) -> Callable[[Function], Model]:
-    """Declare `step(state, params, forcing)` a model. It gets tuples and returns `(state, flow)` for one day.
+    """Declare `step(state, params, forcing)` a model. It gets named tuples and returns `(state, flow)` for one day.
 
     `states` gives each store's starting value, as a number or a function of a mapping of the parameters.
     `derived` names functions of the whole forcing, and `constants` functions of the parameters. Their values follow

@@ -47,6 +47,10 @@ class Coupled(Model):
     def __reduce__(self) -> tuple[type, tuple[Model, ...]]:
         return Coupled, tuple(self.parts)
 
+    def refresh(self) -> None:
+        for part in self.parts:
+            part.refresh()
+
     def derive(self, forcing: Forcing) -> dict[str, float]:
         # The snow routine's output differs from run to run, so the runoff model derives from the record's column.
         of_snow, of_runoff = self._snow.derive(forcing), self._runoff.derive(forcing)

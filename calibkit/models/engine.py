@@ -1,112 +1,168 @@
-"""Compiles the lane loop for one model."""
+"""Runs a bucket model's compiled loop, and compiles it when it is first needed."""
 
 import functools
-import inspect
+import hashlib
+import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from types import FunctionType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numba
 import numpy as np
 
 from ..arrays import Floats, Integers
-from ..jit import OPTIONS, Kernel
-from . import lanes, rows
-from .inlining import Inliner
+from ..jit import Kernel, cpu_features
+from .compiler.snapshot import Snapshot
+from .fingerprint import Fingerprint
+from .loop_arguments import LoopArguments, Sizes
 from .model import CannotRunError
 
-Function = Callable[..., Any]
+if TYPE_CHECKING:
+    from .compiler.program import Program
+
+FEWEST_FOR_LANES = 4  # a vector of lanes costs about as much as this many single runs
+_FIRST_SCRATCH = 256  # rows
 
 
 class Engine:
     def __init__(
         self,
         name: str,
-        functions: tuple[Function, Function | None, Function | None],
-        *,
-        n_params: int,
-        n_forcing: int,
-        n_states: int,
-        n_outputs: int,
-        main: int,
+        functions: Mapping[str, Callable[..., Any]],
+        fields: Mapping[str, Sequence[str]],
+        outputs: int,
     ) -> None:
-        step, hydrographs, routing = functions
-        constants = {
-            "HAS_HYDROGRAPHS": hydrographs is not None,
-            "MAIN": main,
-            "PARAMS": (0.0,) * n_params,
-            "STATE": (0.0,) * n_states,
-            "FORCING": (0.0,) * n_forcing,
-            "OUTPUTS": (0.0,) * n_outputs,
+        """`functions` are by role, and `fields` has the names in `state`, `params` and `forcing`."""
+        snapshot, fingerprint = Snapshot(), Fingerprint(functions.values())
+        self.name, self.fingerprint, self._fields = name, fingerprint, fields
+        self._functions = {role: snapshot.of(function) for role, function in functions.items()}
+        self._sizes = Sizes(len(fields["params"]), len(fields["forcing"]), len(fields["state"]), outputs)
+        facts = (fingerprint.facts, list(functions), fields, outputs, _compiler_version(), np.__version__)
+        version = hashlib.sha256(repr(facts).encode()).hexdigest() if fingerprint.complete else None
+        file = getattr(getattr(functions["step"], "__code__", None), "co_filename", "")
+        place = "" if re.search("ipykernel|^<", file) else file  # a notebook's cell gets a new one with each edit
+        self._kernels = {
+            width: _LoopKernel(self, width, f"{place} {name} {width}", version) for width in (1, vector_width())
         }
-        inliner = Inliner()
-        inliner.note(constants, _machinery())
-        self._scope = {
-            **vars(lanes),
-            **constants,
-            "step": inliner.prepare(step),
-            "hydrographs": inliner.prepare(hydrographs or lanes.no_delay),
-            "routing": inliner.prepare(routing or lanes.pass_through),
-        }
-        self._sizes = n_params, n_forcing, n_states, n_outputs
-        self._name, self._fingerprint = name, inliner.fingerprint
-        self._kernels: dict[tuple[Function, int], Kernel] = {}
 
-    def spans(self, start: Floats, days: int) -> Integers:
-        spans: Integers = self._call(lanes.hydrograph_spans, 0, start, days)
-        return spans
+    def run(self, start: Floats, forcing: Sequence[Floats], recorded: Sequence[int]) -> Floats:
+        """Of shape (recorded, days, sets). `start` has a row for each parameter and state, and a column for each set.
 
-    def run(self, start: Floats, forcing: list[Floats], used: int) -> Floats:
-        """Run as many lanes as `start` has columns. Each width is compiled separately."""
-        if self._scope["HAS_HYDROGRAPHS"]:
-            spans = self.spans(start, len(forcing[0])).max(axis=1)
-        else:
-            spans = np.ones(1, dtype=np.intp)
-        series = tuple(np.ascontiguousarray(values) for values in forcing)
+        `recorded` are places among the states, the outputs and the water in routing. Raises if any set does.
+        """
+        return self._run(start, forcing, recorded, len(forcing[0]))[0]
+
+    def spans(self, start: Floats, days: int) -> Floats:
+        """The summed lengths of each set's hydrographs."""
+        return self._run(start, [np.empty((0, 1))] * self._sizes.forcing, [], days)[1]
+
+    @functools.cached_property
+    def program(self) -> "Program":
+        from numba.core.compiler_lock import global_compiler_lock
+
+        from .compiler.program import Program, WrongLengthError
+
         try:
-            out: Floats = self._call(lanes.run_lanes, start.shape[1], start, series, spans, used)
-        except lanes.WrongLengthError:
+            with global_compiler_lock:
+                return Program(self._functions, self._fields, self._sizes)
+        except WrongLengthError:
             raise CannotRunError(
-                f"The model {self._name} must return (state, output), with as many values in each as it declares: "
-                f"{len(self._scope['STATE'])} and {len(self._scope['OUTPUTS'])}."
+                f"The model {self.name} must return (state, output), with as many values in each as it declares: "
+                f"{self._sizes.states} and {self._sizes.outputs}."
             ) from None
-        return out
-
-    def _call(self, template: Function, width: int, *args: Any) -> Any:
-        if (template, width) not in self._kernels:
-            function = FunctionType(template.__code__, self._scope_for(width))
-            # numba names its cache files after this, so each model and each edit of one gets its own.
-            function.__qualname__ = f"{template.__name__}_{width}_{self._fingerprint}"
-            self._kernels.setdefault((template, width), Kernel(function, nogil=template is lanes.run_lanes))
-        try:
-            compiled = self._kernels[template, width].compiled_for(*args)
         except Exception as error:
-            raise CannotRunError(
-                f"The model {self._name} could not be compiled: {_gist(error)}\n"
-                "A step takes three tuples of numbers (state, params, forcing), and returns the tuples (state, flow) "
-                "or (state, (flow, other, ...)). It may use numbers, tuples, min, max, math and functions like itself. "
-                "For any other Python, use ck.model."
-            ) from error
-        return compiled(*args)
+            raise CannotRunError(f"The model {self.name} could not be compiled: {_explained(error)}") from error
 
-    def _scope_for(self, width: int) -> dict[str, Any]:
-        scope = {**self._scope, **lanes.offsets(width, *self._sizes), "WIDTH": width}
-        scope["step_lane"] = numba.njit(forceinline=True, **OPTIONS)(FunctionType(lanes.step_lane.__code__, scope))
-        return scope
+    def _run(
+        self, start: Floats, forcing: Sequence[Floats], recorded: Sequence[int], horizon: int
+    ) -> tuple[Floats, Floats]:
+        used, days = start.shape[1], len(forcing[0])
+        width = vector_width() if used >= FEWEST_FOR_LANES else 1
+        sets = -(-used // width) * width
+        start, *series = (_padded(table, sets) for table in (start, *forcing))
+        values, spans = _aligned(len(recorded), days, sets), np.empty(sets)
+        tables = [0] * (self._sizes.states + self._sizes.outputs + 1)
+        for place, table in zip(recorded, values, strict=True):
+            tables[place] = _address(table)
+        addresses, by_set = [_address(each) for each in series], [each.shape[1] > 1 for each in series]
+        rows = _FIRST_SCRATCH
+        while True:
+            scratch = _aligned(rows, width)
+            places = _address(start), _address(spans), _address(scratch)
+            given = LoopArguments(used, sets, days, horizon, *places, rows, addresses, by_set, tables)
+            if self._kernels[width](np.array(given.packed(), dtype=np.int64)):
+                return values[:, :, :used], spans[:used]
+            rows *= 8
+
+
+class _LoopKernel(Kernel):
+    def __init__(self, engine: Engine, width: int, name: str, version: str | None) -> None:
+        super().__init__(FunctionType(_run_loop.__code__, {"__name__": __name__}))
+        self._engine, self._width, self.name, self.version = engine, width, name, version
+        # The code's symbols are named after this, and must differ from those of any other model in the process.
+        self.function.__qualname__ = f"run_{width}_{version or id(self)}"
+
+    def compile(self, dispatcher: Any, signature: tuple[Any, ...]) -> Any:
+        program = self._engine.program
+        try:
+            self.function.__globals__["loop"] = program.loop(self._width)
+            result = super().compile(dispatcher, signature)
+        except Exception as error:  # or it would pass for the failure of a run
+            raise CannotRunError(f"The model {self._engine.name} could not be compiled: {_explained(error)}") from error
+        for environment in result._find_referenced_environments():  # `print` keeps its texts there
+            result.library.codegen.set_env(environment.env_name, environment)
+        return result
+
+
+loop: Callable[[Integers], bool]  # each kernel has its own
+
+
+def _run_loop(arguments: Integers) -> bool:
+    return loop(arguments)  # noqa: F821
+
+
+def vector_width() -> int:
+    """Four of the processor's vectors. A step is a chain of operations, and the other three keep it busy meanwhile."""
+    return 32 if "+avx512f" in cpu_features() else 16
 
 
 @functools.cache
-def _machinery() -> str:
-    """What shapes the compiled code, besides the model and the file that numba watches."""
-    return f"{inspect.getsource(rows)} {sorted(OPTIONS['fastmath'])} {OPTIONS['error_model']}"
+def _compiler_version() -> str:
+    here = Path(__file__).parent
+    files = [*sorted(here.glob("compiler/*.py")), here / "loop_arguments.py", here.parent / "elementary.py"]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
-def _gist(error: Exception) -> str:
+def _padded(table: Floats, sets: int) -> Floats:
+    """The last set is repeated in the lanes that are left over."""
+    if table.shape[1] not in (1, sets):
+        table = table.take(np.minimum(np.arange(sets), table.shape[1] - 1), axis=1)
+    return np.ascontiguousarray(table, dtype=float)
+
+
+def _aligned(*shape: int) -> Floats:
+    """An empty array that starts on a cache line."""
+    size = math.prod(shape)
+    padded = np.empty(size + 8)
+    return padded[-_address(padded) // 8 % 8 :][:size].reshape(shape)
+
+
+def _address(array: Floats) -> int:
+    return int(array.__array_interface__["data"][0])
+
+
+def _explained(error: Exception) -> str:
     """The cause and the user's line, out of numba's account of every pass that it was in."""
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
     text = re.split(r"Failed in \w+ mode pipeline.*", text)[-1]  # the innermost function's
     lines = [line.strip() for line in text.splitlines() if line.strip()]
-    place = next((line for line in lines if line.startswith('File "') and "lanes.py" not in line), "")
+    place = next((line.rstrip(":") for line in lines if line.startswith('File "')), "")
+    if mistyped := re.search(r"^\s*(In \w+: Unknown name.*)", text, re.MULTILINE):
+        return f"{mistyped[1]} {place}".strip()
     cause = " ".join(lines[:2]) if lines[1:] and lines[1].startswith(">>>") else " ".join(lines[:1])
-    return f"{cause} {place.rstrip(':')}".strip()
+    return (
+        f"{cause} {place}".strip() + "\nA step takes three named tuples of numbers (state, params, forcing), and "
+        "returns the tuples (state, flow) or (state, (flow, other, ...)). It may use numbers, tuples, conditions, "
+        "loops, math and functions like itself. For any other Python, use ck.model."
+    )

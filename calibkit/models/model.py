@@ -62,6 +62,9 @@ class Model(Declaration):
         parameters = {name: {key: getattr(p, key) for key in shown} for name, p in self.parameters.items()}
         return {"parameters": parameters, "forcing": self.forcing, "outputs": self.outputs, "stores": self.stores}
 
+    def refresh(self) -> None:
+        """Take up any change to the values that the model's code reads, such as a constant in a notebook."""
+
     def derive(self, forcing: Forcing) -> dict[str, float]:
         """The constants that the model takes from the whole record."""
         return {}

@@ -58,11 +58,11 @@ def _finish(sums: Floats, first: Floats, first_obs: float, mean_obs: float, sd_o
     table = np.empty((6, len(first)))
     for run in range(len(first)):
         drift, error_drift = sums[0, run] / total, sums[3, run] / total
-        mean_sim, sd_sim = first[run] + drift, np.sqrt(np.maximum(sums[1, run] / total - drift**2, 0))
+        mean_sim, sd_sim = first[run] + drift, np.sqrt(np.maximum(sums[1, run] / total - drift * drift, 0.0))
         mean_error = first[run] - first_obs + error_drift
-        error_variance = np.maximum(sums[4, run] / total - error_drift**2, 0)
-        mse = error_variance + mean_error**2
-        r = np.minimum(np.maximum(sums[2, run] / total / (sd_sim * sd_obs), -1), 1)
+        error_variance = np.maximum(sums[4, run] / total - error_drift * error_drift, 0.0)
+        mse = error_variance + mean_error * mean_error
+        r = np.minimum(np.maximum(sums[2, run] / total / (sd_sim * sd_obs), -1.0), 1.0)
         if mse == 0:
             mean_sim, sd_sim, r = mean_obs, sd_obs, 1.0
         r = np.nan if sd_obs == 0 else 0.0 if sd_sim == 0 else r

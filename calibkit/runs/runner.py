@@ -18,6 +18,7 @@ class Runner:
         self, model: Model, data: Catchment, warmup: int, spinup: int, derived: Mapping[str, float] | None = None
     ) -> None:
         self.model = model
+        model.refresh()
         self._record = forcing_of(data, model.forcing, model.name)
         self.derived = model.derive(self._record) if derived is None else dict(derived)
         self.days = len(data.frame)

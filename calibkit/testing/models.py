@@ -7,8 +7,9 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..data.catchment import Catchment, as_catchment
+from ..errors import warn
 from ..models.bucket import BucketModel
-from ..models.coupling import resolve_model
+from ..models.coupling import Coupled, resolve_model
 from ..models.model import Model
 from ..models.parameter import from_unit
 from ..objectives.synthetic import trial_record
@@ -23,11 +24,16 @@ def check_model(model: object, data: Catchment | pd.DataFrame | None = None) -> 
     Its flow must be finite and not negative, its other outputs and stores finite, and it must respond to its
     parameters. A set must give the same flow alone, in a batch and when run again. Hydrographs must rise from 0 to 1.
     It runs on made-up weather with droughts, frosts and 500 mm days, or on `data` if it needs other forcing.
+    A step that cannot run its parameter sets side by side passes, with a warning that says why.
     """
     resolved = resolve_model(model) if isinstance(model, str) and "+" in model else resolve(model, Model)
     record = as_catchment(hard_weather() if data is None else data)
     runner = Runner(resolved, record, warmup=0, spinup=0)
-    pass_or_fail(resolved.name, _faults(runner, trial_sets(resolved, 128 if resolved.compiled else 16), record))
+    sets = trial_sets(resolved, 128 if resolved.compiled else 16)
+    pass_or_fail(resolved.name, _faults(runner, sets, record))
+    for part in resolved.parts if isinstance(resolved, Coupled) else [resolved]:
+        if isinstance(part, BucketModel) and (obstacles := part.obstacles_to_lanes()):
+            warn(" ".join([f"{part.name} does not vectorize fully, and is slower than it could be.", *obstacles]))
 
 
 def hard_weather() -> pd.DataFrame:

@@ -8,7 +8,7 @@ import numpy as np
 
 import calibkit as ck
 
-Values = tuple[float, ...]
+from .step_types import Named, Values
 
 PARAMETERS = {
     "ctg": ck.Parameter(0, 1, meaning="inertia of the snow pack's temperature", limits=(0, 1)),
@@ -32,7 +32,7 @@ def full_cover_pack(record: Mapping[str, Any]) -> float:
     forcing=("precip", "temp"),
     outputs=("precip",),
 )
-def cemaneige(state: Values, params: Values, forcing: Values) -> tuple[Values, float]:
+def cemaneige(state: Named, params: Named, forcing: Named) -> tuple[Values, float]:
     """CemaNeige: a degree-day snow routine with thermal inertia, in one elevation band and without hysteresis.
 
     Source: Valery et al. (2014)
@@ -46,11 +46,9 @@ def cemaneige(state: Values, params: Values, forcing: Values) -> tuple[Values, f
         m = min(kf T, G) if Tp = 0 and T > 0, else 0
         m = (0.9 min(G / G*, 1) + 0.1) m;   G -= m;   W = (1 - f) P + m
     """
-    (pack, cold), (ctg, kf, g_star), (precip, temp) = state, params, forcing
-    snow = solid_share(temp) * precip
-    pack += snow
-    cold = min(ctg * cold + (1 - ctg) * temp, 0.0)
-    potential_melt = min(kf * temp, pack) if cold == 0 and temp > 0 else 0.0
-    cover = pack / g_star if pack < g_star else 1.0
-    melt = (0.9 * cover + 0.1) * potential_melt
-    return (pack - melt, cold), precip - snow + melt
+    snow = solid_share(forcing.temp) * forcing.precip
+    pack = state.snow_pack + snow
+    temperature = min(params.ctg * state.pack_temperature + (1 - params.ctg) * forcing.temp, 0.0)
+    melt = min(params.kf * forcing.temp, pack) if temperature == 0 and forcing.temp > 0 else 0.0
+    melt *= 0.9 * (pack / params.g_star if pack < params.g_star else 1.0) + 0.1
+    return (pack - melt, temperature), forcing.precip - snow + melt

@@ -4,7 +4,7 @@ from math import inf
 
 import calibkit as ck
 
-Values = tuple[float, ...]
+from .step_types import Named, Values
 
 PARAMETERS = {
     "tt": ck.Parameter(-3, 3, unit="degC", meaning="threshold for snowfall and melt"),
@@ -17,7 +17,7 @@ PARAMETERS = {
 @ck.bucket_model(
     parameters=PARAMETERS, states={"snow_ice": 0.0, "snow_liquid": 0.0}, forcing=("precip", "temp"), outputs=("precip",)
 )
-def degreeday(state: Values, params: Values, forcing: Values) -> tuple[Values, float]:
+def degreeday(state: Named, params: Named, forcing: Named) -> tuple[Values, float]:
     """A degree-day snow routine of the HBV type, with refreezing and held water.
 
     Source: Cinkus et al. (2023), without their radiation term
@@ -29,11 +29,10 @@ def degreeday(state: Values, params: Values, forcing: Values) -> tuple[Values, f
         P is added to I if T < tt, else to L.
         W = (L - cwh I)+;   L -= W
     """
-    (ice, liquid), (tt, ddf, cfr, cwh), (precip, temp) = state, params, forcing
-    melt = min(ddf * max(temp - tt, 0.0), ice)
-    refrozen = min(cfr * ddf * max(tt - temp, 0.0), liquid)
-    snow = precip if temp < tt else 0.0
-    ice = ice + refrozen - melt + snow
-    liquid = liquid + melt - refrozen + (precip - snow)
-    water = max(liquid - cwh * ice, 0.0)
+    melt = min(params.ddf * max(forcing.temp - params.tt, 0.0), state.snow_ice)
+    refrozen = min(params.cfr * params.ddf * max(params.tt - forcing.temp, 0.0), state.snow_liquid)
+    snow = forcing.precip if forcing.temp < params.tt else 0.0
+    ice = state.snow_ice + refrozen - melt + snow
+    liquid = state.snow_liquid + melt - refrozen + (forcing.precip - snow)
+    water = max(liquid - params.cwh * ice, 0.0)
     return (ice, liquid - water), water

@@ -2,30 +2,32 @@
 
 import calibkit as ck
 
-from .gr4j import OUTPUTS, PARAMETERS, RECIPROCALS, STATES, Values, outflow, produce, uh2
+from .gr4j import OUTPUTS, PARAMETERS, STATES, filling, outflow, produce, uh2
+from .step_types import Named, Values
 
 
-def s_curve(t: float, params: Values) -> float:
-    return uh2(t / params[3])
+def s_curve(t: float, params: Named) -> float:
+    return uh2(t / params.x4)
 
 
-def route(state: Values, params: Values, inflows: Values) -> tuple[Values, Values]:
-    (soil, store), (_, x2, _, _, x5, _, per_x3), (inflow,) = state, params, inflows
-    exchange = x2 * (store * per_x3 - x5)
-    filled, direct = max(store + 0.9 * inflow + exchange, 0.0), max(0.1 * inflow + exchange, 0.0)
-    released = outflow(filled, filled * per_x3)
-    return (soil, filled - released), (released + direct, filled + direct - (store + inflow))
+def route(state: Named, params: Named, inflows: Values) -> tuple[Named, Values]:
+    (inflow,) = inflows
+    exchange = params.x2 * (filling(state.routing_store, params.x3) - params.x5)
+    store = max(state.routing_store + 0.9 * inflow + exchange, 0.0)
+    released = outflow(store, params.x3)
+    direct = max(0.1 * inflow + exchange, 0.0)
+    exchanged = store + direct - (state.routing_store + inflow)
+    return state._replace(routing_store=store - released), (released + direct, exchanged)
 
 
 @ck.bucket_model(
     parameters={**PARAMETERS, "x5": ck.Parameter(0, 1, meaning="filling at which the exchange changes sign")},
-    constants=RECIPROCALS,
     states=STATES,
     outputs=OUTPUTS,
     hydrographs=s_curve,
     routing=route,
 )
-def gr5j(state: Values, params: Values, forcing: Values) -> tuple[Values, Values]:
+def gr5j(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]:
     """GR5J: GR4J with one unit hydrograph, and an exchange that can change sign.
 
     Source: Le Moine (2008), with airGR's starting states
@@ -36,5 +38,4 @@ def gr5j(state: Values, params: Values, forcing: Values) -> tuple[Values, Values
         F = x2 (R / x3 - x5);   R = (R + 0.9 UH2[Y] + F)+;   R -= q
         Q = q + (0.1 UH2[Y] + F)+
     """
-    soil, fluxes = produce(state[0], params, forcing)
-    return (soil, state[1]), fluxes
+    return produce(state, params, forcing)

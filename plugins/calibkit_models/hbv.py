@@ -5,8 +5,7 @@ from math import inf
 import calibkit as ck
 
 from .degreeday import PARAMETERS as SNOW
-
-Values = tuple[float, ...]
+from .step_types import Named, Values
 
 PARAMETERS = {
     "tt": ck.Parameter(-2.5, 2.5, unit="degC", meaning="threshold for snowfall and melt"),
@@ -26,32 +25,32 @@ PARAMETERS = {
 }
 
 
-def snow_pack(ice: float, liquid: float, params: Values, precip: float, temp: float) -> Values:
+def snow_pack(state: Named, params: Named, forcing: Named) -> Values:
     """The new ice and liquid, the water that leaves, and what sfcf has added."""
-    tt, cfmax, sfcf, cfr, cwh = params[:5]
-    if temp <= tt:
-        refrozen = min(cfr * cfmax * (tt - temp), liquid)
-        return ice + sfcf * precip + refrozen, liquid - refrozen, 0.0, (sfcf - 1) * precip
-    melt = min(cfmax * (temp - tt), ice)
-    ice, liquid = ice - melt, liquid + precip + melt
-    water = max(liquid - cwh * ice, 0.0)
-    return ice, liquid - water, water, 0.0
+    ice, liquid = state.snow_ice, state.snow_liquid
+    if forcing.temp > params.tt:
+        melt = min(params.cfmax * (forcing.temp - params.tt), ice)
+        ice, liquid = ice - melt, liquid + forcing.precip + melt
+        water = max(liquid - params.cwh * ice, 0.0)
+        return ice, liquid - water, water, 0.0
+    refrozen = min(params.cfr * params.cfmax * (params.tt - forcing.temp), liquid)
+    return ice + params.sfcf * forcing.precip + refrozen, liquid - refrozen, 0.0, (params.sfcf - 1) * forcing.precip
 
 
-def recharge_of(water: float, soil: float, fc: float, beta: float) -> float:
+def recharge_of(water: float, soil: float, params: Named) -> float:
     """The water enters in doses of 1 mm, then one of the remainder, which may be negative."""
     whole, recharge = 0 if water < 1 else round(water), 0.0
     for index in range(whole + 1 if water else 0):
         dose = 1.0 if index < whole else water - whole
-        share = (soil / fc) ** beta if soil < fc else 1.0
+        share = min((soil / params.fc) ** params.beta, 1.0)
         soil += (1 - share) * dose
         recharge += share * dose
     return recharge
 
 
-def triangle(t: float, params: Values) -> float:
-    r = min(t / params[-1], 1.0)
-    return 2 * r**2 if r <= 0.5 else 1 - 2 * (1 - r) ** 2
+def triangle(t: float, params: Named) -> float:
+    r = min(t / params.maxbas, 1.0)
+    return float(2 * r**2 if r <= 0.5 else 1 - 2 * (1 - r) ** 2)
 
 
 @ck.bucket_model(
@@ -63,7 +62,7 @@ def triangle(t: float, params: Values) -> float:
     hydrographs=triangle,
     own_snow=True,
 )
-def hbv(state: Values, params: Values, forcing: Values) -> tuple[Values, Values]:
+def hbv(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]:
     """HBV-light's standard structure in one zone, with its own snow routine.
 
     Source: Seibert and Vis (2012)
@@ -82,13 +81,12 @@ def hbv(state: Values, params: Values, forcing: Values) -> tuple[Values, Values]
         qu = k0 (U - uzl)+ + k1 U;  U -= qu;  qv = k2 V;  V -= qv
         Q is qu + qv through a triangular unit hydrograph of base maxbas.
     """
-    (old_ice, liquid, old_soil, upper, lower), (precip, temp, pet) = state, forcing
-    fc, lp, beta, perc, uzl, k0, k1, k2 = params[5:-1]
-    ice, liquid, water, correction = snow_pack(old_ice, liquid, params, precip, temp)
-    recharge = max(recharge_of(water, old_soil, fc, beta), -(upper + lower))
-    soil, upper = old_soil + water - recharge, upper + recharge
-    evaporation = min(pet * min((soil + old_soil) / (2 * fc * lp), 1.0), soil) if old_ice == 0 else 0.0
-    percolation = min(upper, perc)
-    upper, lower = upper - percolation, max(lower + percolation, 0.0)
-    quick, slow = k0 * max(upper - uzl, 0.0) + k1 * upper, k2 * lower
+    ice, liquid, water, correction = snow_pack(state, params, forcing)
+    recharge = max(recharge_of(water, state.soil, params), -(state.upper_store + state.lower_store))
+    soil, upper = state.soil + water - recharge, state.upper_store + recharge
+    wetness = min((soil + state.soil) / (2 * params.fc * params.lp), 1.0)
+    evaporation = min(forcing.pet * wetness, soil) if state.snow_ice == 0 else 0.0
+    percolation = min(upper, params.perc)
+    upper, lower = upper - percolation, max(state.lower_store + percolation, 0.0)
+    quick, slow = params.k0 * max(upper - params.uzl, 0.0) + params.k1 * upper, params.k2 * lower
     return (ice, liquid, soil - evaporation, upper - quick, lower - slow), (quick + slow, evaporation, correction)

@@ -3,9 +3,8 @@
 from math import inf
 
 import calibkit as ck
-from calibkit.lanemath import power
 
-Values = tuple[float, ...]
+from .step_types import Named, Values
 
 PARAMETERS = {
     "cmax": ck.Parameter(1, 500, scale="log", unit="mm", meaning="largest point capacity", limits=(0.01, inf)),
@@ -23,11 +22,10 @@ def tank(level: float, inflow: float, rate: float) -> tuple[float, float]:
 
 @ck.bucket_model(
     parameters=PARAMETERS,
-    constants={"root": lambda p: 1 / (p["bexp"] + 1), "capacity": lambda p: p["cmax"] / (p["bexp"] + 1)},
     states=dict.fromkeys(["soil", "slow_tank", "quick_tank_1", "quick_tank_2", "quick_tank_3"], 0.0),
     outputs=("flow", "evaporation"),
 )
-def hymod(state: Values, params: Values, forcing: Values) -> tuple[Values, Values]:
+def hymod(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]:
     """HYMOD: a spread of soil capacities, one slow tank and three quick ones.
 
     Source: Boyle (2001), in the five-parameter form of spotpy's example
@@ -40,17 +38,14 @@ def hymod(state: Values, params: Values, forcing: Values) -> tuple[Values, Value
         A tank V of rate k with inflow i does:  V += i;  out = k V;  V -= out
         (1 - alpha) Y passes the slow tank, and alpha Y the three quick ones in series. Q is the sum.
     """
-    (soil, slow, first, second, third), (cmax, bexp, alpha, ks, kq, root, capacity), (precip, pet) = (
-        state,
-        params,
-        forcing,
-    )
-    unfilled = max(power(abs(1 - soil / capacity), root) - precip / cmax, 0.0)
-    wetted = capacity * (1 - power(unfilled, bexp + 1))
-    excess = max(precip - (wetted - soil), 0.0)
-    evaporation = min(pet * wetted / capacity, wetted)
-    slow, baseflow = tank(slow, (1 - alpha) * excess, ks)
-    first, quick = tank(first, alpha * excess, kq)
-    second, quick = tank(second, quick, kq)
-    third, quick = tank(third, quick, kq)
+    n = params.bexp + 1
+    capacity = params.cmax / n
+    unfilled = max(abs(1 - state.soil / capacity) ** (1 / n) - forcing.precip / params.cmax, 0.0)
+    wetted = capacity * (1 - unfilled**n)
+    excess = max(forcing.precip - (wetted - state.soil), 0.0)
+    evaporation = min(forcing.pet * wetted / capacity, wetted)
+    slow, baseflow = tank(state.slow_tank, (1 - params.alpha) * excess, params.ks)
+    first, quick = tank(state.quick_tank_1, params.alpha * excess, params.kq)
+    second, quick = tank(state.quick_tank_2, quick, params.kq)
+    third, quick = tank(state.quick_tank_3, quick, params.kq)
     return (wetted - evaporation, slow, first, second, third), (baseflow + quick, evaporation)

@@ -2,11 +2,9 @@
 
 from math import expm1, inf, log
 
-import numpy as np
-
 import calibkit as ck
 
-Values = tuple[float, ...]
+from .step_types import Named, Values
 
 
 def rate(low: float, high: float, meaning: str) -> ck.Parameter:
@@ -25,13 +23,14 @@ PARAMETERS = {
 }
 
 
-def epikarst_day(level: float, net: float, e_min: float, k: float, e_hy: float, k_hy: float) -> Values:
+def epikarst_day(level: float, net: float, params: Named) -> Values:
     """The new level, its integrals above 0 and above e_hy, and the evaporation that the floor has stopped."""
+    k, k_hy, e_hy = params.k_em + params.k_ec, params.k_hy, params.e_hy
     left, above_zero, above_outlet = 1.0, 0.0, 0.0
     for _ in range(3):  # the level passes 0 and e_hy once at most
         if level < 0 or (level == 0 and net <= 0):
             if level + net * left <= 0:
-                unmet = max(e_min - (level + net * left), 0.0)
+                unmet = max(params.e_min - (level + net * left), 0.0)
                 return level + net * left + unmet, above_zero, above_outlet, unmet
             left, level = left + level / net, 0.0
             continue
@@ -51,18 +50,18 @@ def epikarst_day(level: float, net: float, e_min: float, k: float, e_hy: float, 
     return level, above_zero, above_outlet, 0.0
 
 
-def lower_store(level: float, inflow: float, k: float, drained: float) -> tuple[float, float]:
+def lower_store(level: float, inflow: float, k: float) -> tuple[float, float]:
+    drained = -expm1(-k)
     outflow = level * drained + inflow * (1 - drained / k)
     return level + inflow - outflow, outflow
 
 
 @ck.bucket_model(
     parameters=PARAMETERS,
-    constants={"matrix_drained": lambda p: -np.expm1(-p["k_ms"]), "conduits_drained": lambda p: -np.expm1(-p["k_cs"])},
     states={"epikarst": 0.0, "matrix": 0.0, "conduits": 0.0},
     outputs=("flow", "evaporation"),
 )
-def karstmod(state: Values, params: Values, forcing: Values) -> tuple[Values, Values]:
+def karstmod(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]:
     """A KarstMod structure: an epikarst that feeds a matrix, conduits and a fast outlet.
 
     Source: Mazzilli et al. (2019), in the configuration of Cinkus et al. (2023) for the Unica springs
@@ -79,9 +78,8 @@ def karstmod(state: Values, params: Values, forcing: Values) -> tuple[Values, Va
 
         K is solved exactly, with P - E constant over the day. M and C get their day's inflow evenly.
     """
-    (epikarst, matrix, conduits), (precip, pet) = state, forcing
-    e_min, k_em, k_ec, k_ms, k_cs, e_hy, k_hy, ra, matrix_drained, conduits_drained = params
-    epikarst, above_zero, above_outlet, unmet = epikarst_day(epikarst, precip - pet, e_min, k_em + k_ec, e_hy, k_hy)
-    matrix, slow = lower_store(matrix, k_em * above_zero, k_ms, matrix_drained)
-    conduits, quick = lower_store(conduits, k_ec * above_zero, k_cs, conduits_drained)
-    return (epikarst, matrix, conduits), (ra * (slow + quick + k_hy * above_outlet), pet - unmet)
+    epikarst, above_zero, above_outlet, unmet = epikarst_day(state.epikarst, forcing.precip - forcing.pet, params)
+    matrix, slow = lower_store(state.matrix, params.k_em * above_zero, params.k_ms)
+    conduits, quick = lower_store(state.conduits, params.k_ec * above_zero, params.k_cs)
+    flow = params.ra * (slow + quick + params.k_hy * above_outlet)
+    return (epikarst, matrix, conduits), (flow, forcing.pet - unmet)

@@ -3,9 +3,11 @@
 from math import exp, floor, inf, lgamma, log
 from typing import Any
 
+import numpy as np
+
 import calibkit as ck
 
-Values = tuple[float, ...]
+from .step_types import Named, Values
 
 
 def capacity(low: float, high: float, meaning: str) -> ck.Parameter:
@@ -46,36 +48,36 @@ STATES: dict[str, Any] = {
 }
 
 
-def evaporate(state: Values, params: Values, pet: float) -> tuple[Values, float]:
+def evaporate(state: Named, params: Named, pet: float) -> tuple[Values, float]:
     """The new stores, and the evaporation from the pervious area."""
-    (upper, free, lower, second, primary, wet), (uztwm, uzfwm) = state, params[:2]
-    (lztwm, lzfsm, lzfpm), rserv = params[8:11], params[15]
-    demand = pet * upper / uztwm
+    upper, free, lower, second, primary, wet = state
+    demand = pet * upper / params.uztwm
     e1 = min(demand, upper)
     e2 = min(pet - e1, free) if demand > upper else 0.0
     upper, free, unmet = upper - e1, free - e2, pet - e1 - e2
-    if upper / uztwm < free / uzfwm:
-        filling = (upper + free) / (uztwm + uzfwm)
-        upper, free = filling * uztwm, filling * uzfwm
-    e3 = min(unmet * lower / (uztwm + lztwm), lower)
+    if upper / params.uztwm < free / params.uzfwm:
+        filling = (upper + free) / (params.uztwm + params.uzfwm)
+        upper, free = filling * params.uztwm, filling * params.uzfwm
+    e3 = min(unmet * lower / (params.uztwm + params.lztwm), lower)
     lower -= e3
-    closed = rserv * (lzfsm + lzfpm)
-    drawn = max((lower + second + primary - closed) / (lztwm + lzfsm + lzfpm - closed) - lower / lztwm, 0.0) * lztwm
+    closed, total = params.rserv * (params.lzfsm + params.lzfpm), params.lztwm + params.lzfsm + params.lzfpm
+    drawn = max((lower + second + primary - closed) / (total - closed) - lower / params.lztwm, 0.0) * params.lztwm
     lower, second, primary = lower + drawn, max(second - drawn, 0.0), primary + min(second - drawn, 0.0)
-    wet = max(wet - e1 - (unmet + e2) * (wet - e1 - upper) / (uztwm + lztwm), 0.0)
+    wet = max(wet - e1 - (unmet + e2) * (wet - e1 - upper) / (params.uztwm + params.lztwm), 0.0)
     return (upper, free, lower, second, primary, wet), e1 + e2 + e3
 
 
-def recharge(lower: float, second: float, primary: float, params: Values, percolation: float) -> Values:
-    (lztwm, lzfsm, lzfpm), pfree = params[8:11], params[13]
-    held = min((1 - pfree) * percolation, lztwm - lower)
-    rest, primary_room, second_room = percolation - held, 1 - primary / lzfpm, 1 - second / lzfsm
+def recharge(lower: float, second: float, primary: float, params: Named, percolation: float) -> Values:
+    held = min((1 - params.pfree) * percolation, params.lztwm - lower)
+    rest, primary_room, second_room = percolation - held, 1 - primary / params.lzfpm, 1 - second / params.lzfsm
     if rest == 0:
         return lower + held, second, primary
-    to_primary = min(2 * lzfpm / (lzfpm + lzfsm) * primary_room / (primary_room + second_room), 1.0)
-    to_second = min((1 - to_primary) * rest, lzfsm - second)
+    to_primary = min(
+        2 * params.lzfpm / (params.lzfpm + params.lzfsm) * primary_room / (primary_room + second_room), 1.0
+    )
+    to_second = min((1 - to_primary) * rest, params.lzfsm - second)
     primary += rest - to_second
-    return lower + held + max(primary - lzfpm, 0.0), second + to_second, min(primary, lzfpm)
+    return lower + held + max(primary - params.lzfpm, 0.0), second + to_second, min(primary, params.lzfpm)
 
 
 def after_release(level: float, rate: float) -> float:
@@ -86,43 +88,43 @@ def per_step(rate: float, steps: int) -> float:
     return rate if steps == 1 else 1 - (1 - rate) ** (1 / steps)
 
 
-def drain(state: Values, params: Values, excess: float) -> tuple[Values, float, float, float]:
+def drain(stores: Values, params: Named, excess: float) -> tuple[Values, float, float, float]:
     """The new stores; the baseflow and other runoff of the pervious area, and the runoff of the adimp area."""
-    upper, free, lower, second, primary, wet = state
-    uztwm, uzfwm, uzk, _, _, _, zperc, rexp, lztwm, lzfsm, lzfpm, lzsk, lzpk = params[:13]
-    steps, total = floor(1 + 0.2 * (free + excess)), lztwm + lzfsm + lzfpm
-    rain, ku, ks, kp = excess / steps, per_step(uzk, steps), per_step(lzsk, steps), per_step(lzpk, steps)
+    upper, free, lower, second, primary, wet = stores
+    steps, total = floor(1 + 0.2 * (free + excess)), params.lztwm + params.lzfsm + params.lzfpm
+    rain = excess / steps
+    uzk, lzsk, lzpk = per_step(params.uzk, steps), per_step(params.lzsk, steps), per_step(params.lzpk, steps)
     baseflow = runoff = wet_runoff = 0.0
     for _ in range(steps):
-        direct, overland = rain * max((wet - upper) / lztwm, 0.0) ** 2, 0.0
-        before, second, primary = second + primary, after_release(second, ks), after_release(primary, kp)
+        saturated, overland = max((wet - upper) / params.lztwm, 0.0) ** 2, 0.0
+        before, second, primary = second + primary, after_release(second, lzsk), after_release(primary, lzpk)
         baseflow += before - (second + primary)
         if rain + free <= 0.01:
             free += rain
         else:
             dryness = max(1 - (lower + second + primary) / total, 0.0)
-            demand = (lzfpm * kp + lzfsm * ks) * (free / uzfwm) * (1 + zperc * dryness**rexp)
+            drainage = params.lzfpm * lzpk + params.lzfsm * lzsk
+            demand = drainage * (free / params.uzfwm) * (1 + params.zperc * dryness**params.rexp)
             percolation = min(demand, free, total - lower - second - primary)
-            interflow = ku * (free - percolation)
+            interflow = uzk * (free - percolation)
             lower, second, primary = recharge(lower, second, primary, params, percolation)
             free = free - percolation - interflow + rain
-            spill = max(free - uzfwm, 0.0) if rain > 0 else 0.0
-            free, runoff = free - spill, runoff + interflow + spill
-            overland = spill * (1 - direct / rain) if rain > 0 else 0.0
-        wet += rain - direct - overland
-        wet_runoff += direct + overland + max(wet - (uztwm + lztwm), 0.0)
-        wet = min(wet, uztwm + lztwm)
+            spill = max(free - params.uzfwm, 0.0) if rain > 0 else 0.0
+            free, runoff, overland = free - spill, runoff + interflow + spill, spill * (1 - saturated)
+        wet += rain - saturated * rain - overland
+        wet_runoff += saturated * rain + overland + max(wet - (params.uztwm + params.lztwm), 0.0)
+        wet = min(wet, params.uztwm + params.lztwm)
     return (upper, free, lower, second, primary, wet), baseflow, runoff, wet_runoff
 
 
-def gamma_curve(t: float, params: Values) -> float:
-    shape, scale = params[-2:]
-    left, total, constant = 0.0, 0.0, lgamma(shape) + log(scale)
+def gamma_curve(t: float, params: Named) -> float:
+    left = total = 0.0
     for day in range(1, 100_000):
-        exponent = (shape - 1) * log(day / scale) - day / scale - constant
-        if exponent <= -8 and day > 1:
+        x = day / params.uh_scale
+        log_density = (params.uh_shape - 1) * log(x) - x - params.log_gamma - log(params.uh_scale)
+        if log_density <= -8 and day > 1:
             break
-        total += exp(exponent) if exponent > -8 else 0.0
+        total += exp(log_density) if log_density > -8 else 0.0
         left = total if day <= t else left
     return left / total
 
@@ -130,11 +132,12 @@ def gamma_curve(t: float, params: Values) -> float:
 @ck.bucket_model(
     parameters=PARAMETERS,
     constraint="pctim + adimp <= 1",
+    constants={"log_gamma": lambda p: np.vectorize(lgamma)(p["uh_shape"])},
     states=STATES,
     outputs=("flow", "evaporation", "deep_loss"),
     hydrographs=gamma_curve,
 )
-def sacsma(state: Values, params: Values, forcing: Values) -> tuple[Values, Values]:
+def sacsma(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]:
     """SAC-SMA as the US National Weather Service runs it, without frozen ground, and with CAMELS's gamma hydrograph.
 
     Source: Burnash (1995)
@@ -166,14 +169,13 @@ def sacsma(state: Values, params: Values, forcing: Values) -> tuple[Values, Valu
         y = (y - riva (E - e1 - e2 - e3))+;  A = max(A, U)
         Q is y through the gamma density at days 1, 2, ..., cut where it falls to e^-8 and scaled to a sum of 1.
     """
-    (precip, pet), uztwm, (pctim, adimp, riva), side = forcing, params[0], params[3:6], params[14]
-    (upper, free, lower, second, primary, wet), evaporated = evaporate(state, params, pet)
-    excess, wet_evaporated = max(precip + upper - uztwm, 0.0), state[5] - wet
-    wetted = min(upper + precip, uztwm), free, lower, second, primary, wet + precip - excess
+    (upper, free, lower, second, primary, wet), evaporated = evaporate(state, params, forcing.pet)
+    excess, wet_evaporated = max(forcing.precip + upper - params.uztwm, 0.0), state.adimp_tension - wet
+    wetted = min(upper + forcing.precip, params.uztwm), free, lower, second, primary, wet + forcing.precip - excess
     (upper, free, lower, second, primary, wet), baseflow, runoff, wet_runoff = drain(wetted, params, excess)
-    pervious = 1 - pctim - adimp
-    channel = pctim * precip + pervious * (runoff + baseflow / (1 + side)) + adimp * wet_runoff
-    flow = max(channel - riva * (pet - evaporated), 0.0)
-    evaporation = pervious * evaporated + adimp * (wet_evaporated - max(upper - wet, 0.0)) + channel - flow
-    deep_loss = pervious * baseflow * side / (1 + side)
+    pervious, to_river = 1 - params.pctim - params.adimp, baseflow / (1 + params.side)
+    channel = params.pctim * forcing.precip + pervious * (runoff + to_river) + params.adimp * wet_runoff
+    flow = max(channel - params.riva * (forcing.pet - evaporated), 0.0)
+    evaporation = pervious * evaporated + params.adimp * (wet_evaporated - max(upper - wet, 0.0)) + channel - flow
+    deep_loss = pervious * to_river * params.side
     return (upper, free, lower, second, primary, max(wet, upper)), (flow, evaporation, deep_loss)

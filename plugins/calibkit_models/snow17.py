@@ -2,9 +2,11 @@
 
 from math import exp, floor, inf, sin
 
+import numpy as np
+
 import calibkit as ck
 
-Values = tuple[float, ...]
+from .step_types import Named, Values
 
 POSITIVE, PER_6_HOURS = (0, inf), "mm/degC/6h"
 PARAMETERS = {
@@ -24,13 +26,13 @@ PARAMETERS = {
 WATER = ["snow_ice", "snow_liquid", "snow_lagged", "snow_draining"]
 MEMORY = ["heat_deficit", "pack_temperature", "largest_pack", "departure_pack", "departure_cover", "new_snow_pack"]
 NO_PACK = (0.0,) * 10
-DEPLETION = (0.05, 0.09, 0.16, 0.31, 0.54, 0.74, 0.84, 0.89, 0.93, 0.97, 1.0)
+DEPLETION = np.array([0.05, 0.09, 0.16, 0.31, 0.54, 0.74, 0.84, 0.89, 0.93, 0.97, 1.0])
 
 
 def season(year: float, month: float, day_of_year: float) -> float:
     """From -1 in December to 1 in June. The reference code takes every fourth year for a leap year."""
-    day = day_of_year + (month > 2 and year % 100 == 0 and year % 400 != 0)
-    leap = month > 2 and year % 4 == 0
+    leap = month > 2 and int(year) % 4 == 0
+    day = day_of_year + (leap and int(year) % 100 == 0 and int(year) % 400 != 0)
     return sin(2 * 3.1416 * (day - leap - 80 if day >= 80 else 285 + day) / 366)
 
 
@@ -56,13 +58,15 @@ def after_snowfall(pack: float, curve: Values, snow: float) -> Values:
     return pack + snow if pack + snow >= 3 * departure else largest, departure, departure_cover, new_snow + 0.75 * snow
 
 
-def surface_melt(temp: float, rain: float, factor: float, mbase: float, uadj: float, pressure: float) -> float:
+def surface_melt(temp: float, rain: float, factor: float, params: Named) -> float:
     by_rain = 0.0125 * rain * max(temp, 0.0)
     if rain <= 6:
-        return factor * max(temp - mbase, 0.0) + by_rain
+        return factor * max(temp - params.mbase, 0.0) + by_rain
+    z = params.elev / 100
+    pressure = 33.86 * (29.9 - 0.335 * z + 0.00022 * z**2.4)
     vapour = 0.9 * 2.7489e8 * exp(-4278.63 / (temp + 242.792))
     radiation = 1.4688 * (((temp + 273) / 100) ** 4 - 55.55)
-    return max(radiation + 4 * uadj * (8.5 * (vapour - 6.11) + 0.004845 * pressure * temp) + by_rain, 0.0)
+    return max(radiation + 4 * params.uadj * (8.5 * (vapour - 6.11) + 0.004845 * pressure * temp) + by_rain, 0.0)
 
 
 def soak(ice: float, liquid: float, deficit: float, water: float, plwhc: float) -> Values:
@@ -95,12 +99,11 @@ def still_draining(draining: float, inflow: float, ice: float, cover: float) -> 
 
 @ck.bucket_model(
     parameters=PARAMETERS,
-    constants={"pressure": lambda p: 33.86 * (29.9 - 0.335 * p["elev"] / 100 + 0.00022 * (p["elev"] / 100) ** 2.4)},
     states=dict.fromkeys(WATER + MEMORY, 0.0),
     forcing=("precip", "temp", "year", "month", "day_of_year"),
     outputs=("precip", "snow_correction"),
 )
-def snow17(state: Values, params: Values, forcing: Values) -> tuple[Values, Values]:
+def snow17(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]:
     """SNOW-17 at a daily step, for the northern hemisphere below 54 degrees.
 
     Source: Anderson (2006)
@@ -126,31 +129,32 @@ def snow17(state: Values, params: Values, forcing: Values) -> tuple[Values, Valu
         The rest, y, passes V in 24 steps at the rate 1 / (1 + 5 exp(-500 (y / (609.6 c)) / (I / (25.4 c))^1.3)).
         W = what leaves V + the melt at the ground + (1 - c) r
     """
-    (ice, liquid, lagged, draining, deficit, cold), curve = state[:6], state[6:]
-    scf, mfmax, mfmin, uadj, si, nmf, tipm, mbase, pxtemp, plwhc, daygm, _, pressure = params
-    precip, temp, year, month, day_of_year = forcing
-    snow, rain = (scf * precip, 0.0) if temp <= pxtemp else (0.0, precip)
-    correction, frost = snow + rain - precip, min(temp, 0.0)
+    ice, liquid, cold, temp = state.snow_ice, state.snow_liquid, state.pack_temperature, forcing.temp
+    curve: Values = state.largest_pack, state.departure_pack, state.departure_cover, state.new_snow_pack
+    snow, rain = (params.scf * forcing.precip, 0.0) if temp <= params.pxtemp else (0.0, forcing.precip)
+    correction, frost = snow + rain - forcing.precip, min(temp, 0.0)
     if snow > 0:
         curve, ice, cold = after_snowfall(ice + liquid, curve, snow), ice + snow, frost if snow > 36 else cold
-    vanished = NO_PACK, (ice + liquid + lagged + draining + rain, correction)
-    if ice <= daygm:
+    vanished = NO_PACK, (ice + liquid + state.snow_lagged + state.snow_draining + rain, correction)
+    if ice <= params.daygm:
         return vanished
 
-    factor = 4 * ((mfmax + mfmin) / 2 + (mfmax - mfmin) / 2 * season(year, month, day_of_year))
-    cooling, cold = nmf * factor / mfmax * (cold - frost), min(cold + (1 - (1 - tipm) ** 4) * (temp - cold), 0.0)
-    cover, curve = cover_of(ice + liquid, curve, si)
-    melt = cover * surface_melt(temp, rain, factor, mbase, uadj, pressure)
-    ground_ice, ground_liquid = cover * daygm, cover * daygm * liquid / ice
+    sun = season(forcing.year, forcing.month, forcing.day_of_year)
+    factor = 4 * ((params.mfmax + params.mfmin) / 2 + (params.mfmax - params.mfmin) / 2 * sun)
+    cooling = params.nmf * factor / params.mfmax * (cold - frost)
+    cold = min(cold + (1 - (1 - params.tipm) ** 4) * (temp - cold), 0.0)
+    cover, curve = cover_of(ice + liquid, curve, params.si)
+    melt = cover * surface_melt(temp, rain, factor, params)
+    ground_ice, ground_liquid = cover * params.daygm, cover * params.daygm * liquid / ice
     if melt > 0 and melt >= ice - ground_ice:
         return vanished
 
-    ice, liquid = ice - ground_ice - melt, liquid - ground_liquid
+    ice, liquid, deficit = ice - ground_ice - melt, liquid - ground_liquid, state.heat_deficit
     deficit = min(max(deficit + max(cover * cooling, -deficit) - snow * frost / 160, 0.0), 0.33 * ice)
-    ice, liquid, deficit, excess = soak(ice, liquid, deficit, melt + cover * rain, plwhc)
+    ice, liquid, deficit, excess = soak(ice, liquid, deficit, melt + cover * rain, params.plwhc)
     waiting = lagged_part(excess, ice)
-    inflow = lagged + excess - waiting
-    left = still_draining(draining, inflow, ice, cover)
-    water = draining + inflow - left + ground_ice + ground_liquid + (1 - cover) * rain
+    inflow = state.snow_lagged + excess - waiting
+    left = still_draining(state.snow_draining, inflow, ice, cover)
+    water = state.snow_draining + inflow - left + ground_ice + ground_liquid + (1 - cover) * rain
     new_state = ice, liquid, waiting, left, deficit, cold if deficit else 0.0
-    return (*new_state, *cover_of(ice + liquid, curve, si)[1]), (water, correction)
+    return (*new_state, *cover_of(ice + liquid, curve, params.si)[1]), (water, correction)

@@ -1,5 +1,7 @@
 """A calibkit plugin to copy. Install it with pip, or try it with: calibkit list --plugin calibkit_example.py"""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,11 +22,11 @@ def peak_error(sim: Series, obs: Series, *, share: float = 1.0) -> float:
     states={"store": 0.0},
     forcing=("precip", "pet"),
 )
-def one_bucket(state: Values, params: Values, forcing: Values) -> tuple[Values, float]:
+def one_bucket(state: Any, params: Any, forcing: Any) -> tuple[Values, float]:
     """A single linear store."""
-    (store,), (k,), (precip, pet) = state, params, forcing
-    store = max(store + precip - pet, 0.0)
-    return (store - k * store,), k * store
+    store = max(state.store + forcing.precip - forcing.pet, 0.0)
+    flow = params.k * store
+    return (store - flow,), flow
 
 
 @ck.optimizer(objectives="any")

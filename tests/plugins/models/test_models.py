@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp
 import calibkit as ck
 from calibkit.models.coupling import resolve_model
 from calibkit.testing.models import hard_weather, trial_sets
-from calibkit_models.gr4j import outflow, percolating
+from calibkit_models.gr4j import percolating
 from calibkit_models.snow17 import season
 
 TYPICAL = {"x1": 350, "x2": -0.5, "x3": 90, "x4": 1.7}
@@ -166,7 +166,7 @@ def test_snow17s_elevation_is_given_and_never_searched(short):
 
 def test_the_percolation_series_is_the_closed_form():
     for filling in np.linspace(0, 4 / 9, 50):
-        assert percolating(filling) == pytest.approx(outflow(1, filling), rel=1e-11, abs=1e-15)
+        assert percolating(filling) == pytest.approx(1 - (1 + filling**4) ** -0.25, rel=1e-11, abs=1e-15)
 
 
 def test_cemaneige_by_hand(own_registry):
