@@ -1,7 +1,7 @@
 """The global search for one objective: waves of evolution strategies, from the most promising points of a sample.
 
 The search ends once enough starts agree on the best optimum and no dip beside it comes close, or once two waves in
-a row find nothing better.
+a row find nothing better and neither does one along the ridge of the best optima.
 """
 
 import numpy as np
@@ -17,6 +17,8 @@ WIDE, NARROW = 0.12, 0.02  # the starting spreads of a strategy that explores, a
 CALM_WAVES = 2
 MOST_RACERS = 8
 CLOSE = 0.1  # of the way from the best loss to a typical one
+RIVAL = 1000  # tolerances, within which another optimum points along a ridge
+REACH = 0.25  # of the cube's side
 
 
 def search_best(problem: ck.Problem, rng: np.random.Generator) -> str:
@@ -42,6 +44,11 @@ def search_best(problem: ck.Problem, rng: np.random.Generator) -> str:
         near = dips_beside_best(problem, findings, each, rng)
         if not len(near) and findings.agreeing >= max(5, 0.4 * sum(findings.votes)):
             return f"converged: {findings.agreeing} of {sum(findings.votes)} starts led to the same optimum"
+    while findings and len(ridge := along_ridge(findings, racers, rng)):
+        before = findings.best
+        race(problem, Strategies(ridge, np.full(racers, NARROW)), [0] * racers, batch, findings, rng)
+        if findings.best >= before - findings.margin:
+            break
     return f"converged: {CALM_WAVES} more waves of starts found nothing better"
 
 
@@ -61,6 +68,19 @@ def dips_beside_best(problem: ck.Problem, findings: Findings, each: int, rng: np
         : np.sum(losses < findings.best + CLOSE * (findings.typical - findings.best))
     ]
     return points[order[isolation(points[order], losses[order], findings) > 2.5 / each]]
+
+
+def along_ridge(findings: Findings, count: int, rng: np.random.Generator) -> Floats:
+    """Points on the lines from close rivals through the best optimum. Optima often lie in a row, aslant the axes."""
+    positions, losses = np.array(findings.positions), np.array(findings.losses)
+    best = positions[losses.argmin()]
+    lengths = np.linalg.norm(best - positions, axis=1)
+    rivals = np.flatnonzero((losses < findings.best + RIVAL * findings.tolerance) & (lengths > NARROW))
+    if not len(rivals):
+        return positions[:0]
+    chosen = rng.choice(rivals, count)
+    reach = REACH * (2 * latin_hypercube(count, 1, rng) - 1)
+    return np.asarray(best + reach * (best - positions[chosen]) / lengths[chosen, None])
 
 
 def isolation(ranked: Floats, losses: Floats, findings: Findings) -> Floats:
