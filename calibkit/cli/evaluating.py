@@ -114,9 +114,9 @@ def _column(table: "DatedTable", wanted: str) -> str:
 
 
 def _check_units(table: "DatedTable", obs: str, sims: list[str]) -> None:
-    from ..data.units import known_unit
+    from ..data.units import unit_at
 
-    units = {name: known_unit(text) for name, text in table.units.items()}
+    units = {name: unit_at(text) for name, text in table.units.items()}
     for name in sims:
         if units.get(name) and units.get(obs) and units[name] != units[obs]:
             warn(f"{name} is in {units[name]} and {obs} in {units[obs]}. They are compared as they stand.")

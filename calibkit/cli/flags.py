@@ -24,16 +24,36 @@ Version = Annotated[bool, Option("--version", callback=_show_version, is_eager=T
 Plugins = Annotated[list[Path] | None, Option("--plugin", metavar="FILE.py", help="Load a plugin file. Repeatable.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document, and nothing else, on standard output.")]
 
-Files = Annotated[list[Path], Argument(metavar="FILE...", help="A daily record. Several files are joined on the date.")]
+Files = Annotated[
+    list[Path], Argument(metavar="FILE...", help="A record at any regular step. Several files are joined on the date.")
+]
 Area = Annotated[float | None, Option("--area-km2", metavar="KM2", help="The area, for a flow whose unit is a volume.")]
 Latitude = Annotated[float | None, Option(metavar="DEGREES", help="To compute pet from temp, if the file has no pet.")]
-Elevation = Annotated[float | None, Option(metavar="M", help="The mean elevation, which snow17 needs.")]
-Columns = Annotated[Texts, Option("--column", metavar="ROLE=NAME", help="The column for precip, temp, pet or flow.")]
+Elevation = Annotated[float | None, Option(metavar="M", help="The mean elevation, for which temp stands.")]
+Columns = Annotated[
+    Texts, Option("--column", metavar="ROLE=NAME", help="The column for precip, temp, pet, flow or a model's output.")
+]
 Units = Annotated[Texts, Option("--unit", metavar="ROLE=UNIT", help="A unit that the file omits, as flow=m3/s.")]
 DateOrder = Annotated[str | None, Option(metavar="dmy|mdy|ymd", help="For dates that can be read in several ways.")]
 Missing = Annotated[Texts, Option(metavar="CODE", help="A further number or word for a missing value. Repeatable.")]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook that has several tables.")]
 Fill = Annotated[Texts, Option(metavar="[COLUMN=]WAY", help="Fill gaps in the forcing: zero, linear or seasonal.")]
+Stamps = Annotated[
+    Texts,
+    Option("--stamp", metavar="COLUMN=PLACE", help="What a sparse column's dates are: start, middle, end or spot."),
+]
+Bands = Annotated[
+    str | None, Option(metavar="N|Z,Z,...", help="Elevation bands: their number, elevations, or Z:AREA pairs.")
+]
+Hypsometry = Annotated[
+    str | None,
+    Option(metavar="FILE|Z,Z,...", help="Elevations from lowest to highest, PERCENT:Z pairs, or a file of either."),
+]
+LapseRate = Annotated[float | None, Option(metavar="K/M", help="Cooling with height, in bands. Default: 0.0065")]
+PrecipGradient = Annotated[
+    float | None, Option(metavar="1/M", help="Growth of precipitation with height. Default: 0.00041")
+]
+Resample = Annotated[str | None, Option(metavar="STEP", help="Go to a longer time step, as 1D or 1MS.")]
 
 Model = Annotated[str, Option(metavar="NAME", help="A model, or snow+model. See: calibkit list models")]
 Threads = Annotated[int | None, Option(metavar="N", help="Default: all cores.")]

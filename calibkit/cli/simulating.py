@@ -26,7 +26,8 @@ def simulate(
     plugin: flags.Plugins = None,
     json: flags.Json = False,
 ) -> None:
-    """Run a model with given parameters. The flow is printed as CSV, in mm/day."""
+    """Run a model with given parameters. The flow is printed as CSV, in mm per time step."""
+    from ..data.timesteps import stamps_of
     from ..results.csv_format import to_csv
 
     with working(plugin):
@@ -34,7 +35,7 @@ def simulate(
             raise CalibkitError("Give either --model with a --param for each parameter, or --fit.")
         params = flags.assignments("--param", "x1=350", param, float)
         data = record.read()
-        keywords: dict[str, Any] = {"outputs": "all" if output == ["all"] else output or ["flow"]}
+        keywords: dict[str, Any] = {"outputs": "all" if output == ["all"] else output or None}
         keywords |= {name: value for name, value in {"warmup": warmup, "spinup": spinup}.items() if value is not None}
         if fit:
             stored = ck.load(fit)
@@ -42,11 +43,12 @@ def simulate(
             model, params, table = chosen.settings["model"], chosen.params, chosen.simulate(data, **keywords)
         else:
             table = ck.simulate(model, data, params, **keywords)
+        table = table if output else table.to_frame()
         csv = to_csv(table)
         if out:
             write_output(out, csv, record.files)
     if json:
-        dates = table.index.strftime("%Y-%m-%d").tolist()
+        dates = stamps_of(table.index)
         show_json({**table.to_dict("list"), "model": model, "params": params, "dates": dates})
     elif not out:
         show(csv.decode().rstrip())

@@ -10,7 +10,7 @@ import pandas as pd
 from ..arrays import Integers, Texts
 from ..errors import CalibkitError, NeedsKeywordError, count, finite_number, unknown, warn
 from .cells import Cells
-from .guessing.dates import ORDERS, is_date_name, looks_like_date, looks_like_time, parse_dates
+from .guessing.dates import ORDERS, is_date_name, looks_like_date, looks_like_time, parse_dates, utc_offset
 from .guessing.names import unit_in
 from .guessing.numerals import MISSING_CODES, decimal_mark, has_only_thousands, parse_numbers
 
@@ -42,6 +42,8 @@ class DatedTable:
     area_km2: float | None = None
     latitude: float | None = None
     elevation: float | None = None
+    utc_offset: pd.Timedelta | None = None  # of its times of day, if it states one
+    time_of_day: pd.Timedelta | None = None  # that all its dates had, and that the frame has dropped
     form: list[str] = field(default_factory=list)  # how the file was found to be written
     notes: list[str] = field(default_factory=list)  # what was changed on the way in
 
@@ -66,6 +68,8 @@ def table_of(cells: Cells, path: Path, hints: Hints) -> DatedTable:
         del kept[timed]
     decimal = cells.decimal or decimal_mark([cells.columns[index] for index in kept])
     table = DatedTable(path, pd.DataFrame(), form=[*cells.form, *form, *["decimal commas"] * (decimal == ",")])
+    if "date" in layout.dates:
+        table.utc_offset = utc_offset(cells.columns[layout.dates["date"]])
     columns: dict[str, Any] = {}
     for index, name in kept.items():
         column: Texts = cells.columns[index]
@@ -117,6 +121,7 @@ def tidy(table: DatedTable, hints: Hints) -> DatedTable:
         table.notes.append(f"{count(len(table.frame) - len(frame), 'repeated row')} dropped")
     days = frame.index.tz_localize(None).normalize()
     if len(days) > 1 and (frame.index.tz_localize(None) - days).nunique() == 1:
+        table.time_of_day = frame.index.tz_localize(None)[0] - days[0]
         frame = frame.set_axis(days)
     table.frame = frame.sort_index()
     return table

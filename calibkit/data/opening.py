@@ -11,12 +11,12 @@ import pandas as pd
 from ..errors import CalibkitError, NeedsKeywordError, describe, located, warn
 from ..filesystem import path_of
 from ..registry import registry, resolve
-from .catchment import ROLES
 from .dated_table import DatedTable, Hints, table_of, tidy
 from .delimited import split_text
 from .files import read_head, read_whole
 from .guessing.encoding import decode
 from .reader import Reader
+from .variables import ROLES
 from .workbook import is_workbook, split_workbook
 
 

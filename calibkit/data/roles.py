@@ -8,10 +8,10 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..errors import CalibkitError, NeedsKeywordError, unknown, warn
-from .catchment import ROLES
 from .dated_table import DatedTable
 from .guessing.names import bare_name, role_of
-from .units import is_depth, known_unit
+from .units import is_depth, unit_at
+from .variables import ROLES
 
 _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1257")
 
@@ -29,7 +29,7 @@ class Source(NamedTuple):
 
 
 def find_sources(tables: Sequence[DatedTable], columns: Mapping[str, str | None]) -> dict[str, list[Source]]:
-    """For each role that has any: one column, or for temp the minimum and the maximum."""
+    """For each role that has any, and each variable in `columns`: a column, or for temp a minimum and a maximum."""
     every = [Source(table, name) for table in tables for name in table.frame.columns]
     named = {role: _called(name, every) for role, name in columns.items()}
     free = [source for source in every if not any(source in found for found in named.values())]
@@ -39,6 +39,7 @@ def find_sources(tables: Sequence[DatedTable], columns: Mapping[str, str | None]
         sources["temp"] = (
             [*extremes[0], *extremes[1]] if all(len(found) == 1 for found in extremes) else sources["temp"]
         )
+    sources |= {name: _only(name, found) for name, found in named.items() if name not in ROLES}
     return {role: found for role, found in sources.items() if found}
 
 
@@ -115,7 +116,7 @@ def _same(chosen: Source, other: Source) -> bool:
         return False
     if np.array_equal(a, b):
         return True
-    if known_unit(chosen.unit or "") == known_unit(other.unit or "") or not (chosen.unit and a.sum() > 0 < b.sum()):
+    if unit_at(chosen.unit or "") == unit_at(other.unit or "") or not (chosen.unit and a.sum() > 0 < b.sum()):
         return False
     factor = a.sum() / b.sum()
     return bool((np.abs(a - factor * b) <= 0.01 * a + _last_digit(a) + factor * _last_digit(b)).all())

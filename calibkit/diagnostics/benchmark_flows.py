@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Integers, finite_in_all
+from ..data.aggregation import means_over
+from ..data.timesteps import timestep_of
 from ..errors import CalibkitError
 from ..models.constraint import Constraint
 from ..models.parameter import Parameter, from_unit
@@ -23,24 +25,29 @@ RANDOM_SETS = 1000
 _WIDEST_HOLE = 7  # calendar days without an observation, which are bridged
 _MOST_DRAWS = 100  # of RANDOM_SETS each, to find sets that a constraint allows
 
-BenchmarkFlow = Callable[[Observed], Floats]  # its values for the scored steps
+BenchmarkFlow = Callable[[Observed], Floats]  # its values for the scored steps of one variable
 
 
 def observed_mean(objective: Objective) -> BenchmarkFlow:
-    """Over the months and under the weights that the objective's first term has."""
-    preprocessing = objective.parts[0][0].preprocessing
+    """Over the months, the dates and the weights of the first term that is on each variable."""
 
     def on(observed: Observed) -> Floats:
-        seen = Preprocessor(
-            Preprocessing(months=preprocessing.months, weights=preprocessing.weights), observed
-        ).observed
+        terms = [term for term, _ in objective.parts]
+        first = next(
+            (term for term in terms if term.on == observed.main), next((t for t in terms if not t.on), terms[0])
+        )
+        chosen = Preprocessing(first.preprocessing.months, first.preprocessing.weights, dates=first.preprocessing.dates)
+        seen = Preprocessor(chosen, observed).observed
         return np.full(len(observed), np.average(seen.values, weights=seen.weights) if len(seen) else np.nan)
 
     return on
 
 
-def calendar_day_mean(calibration: Observed) -> BenchmarkFlow:
+def calendar_day_mean(all_in_calibration: Observed) -> BenchmarkFlow:
     def on(observed: Observed) -> Floats:
+        calibration = all_in_calibration.of(observed.main)[1]
+        if not len(calibration):
+            raise CalibkitError(f"There is no observed {observed.main} in the calibration period.")
         means = pd.Series(calibration.values).groupby(_calendar_days(calibration)).mean()
         days, known = _calendar_days(observed), means.index.to_numpy()
         apart = np.abs(np.unique(days)[:, None] - known)
@@ -53,13 +60,26 @@ def calendar_day_mean(calibration: Observed) -> BenchmarkFlow:
     return on
 
 
-def of_series(flow: pd.Series) -> BenchmarkFlow:
-    return lambda observed: flow.reindex(_dates(observed).normalize()).to_numpy(dtype=float)
+def of_series(simulated: pd.DataFrame) -> BenchmarkFlow:
+    """`simulated` has a row for every step of a record, and a column for each variable."""
+    step, first = timestep_of(simulated.index), simulated.index[0]
+
+    def on(observed: Observed) -> Floats:
+        values, dates = simulated[observed.main].to_numpy(dtype=float), _dates(observed)
+        starts = step.places(dates, first)
+        sizes = (
+            1 if observed.days is None or not step.minutes else np.rint(observed.days / step.mean_days).astype(np.intp)
+        )
+        inside, found = (starts >= 0) & (starts + sizes <= len(values)), np.full(len(observed), np.nan)
+        found[inside] = means_over(values, starts[inside], (starts + sizes)[inside])
+        return found
+
+    return on
 
 
 def random_parameters(
-    runner: Runner, parameters: Mapping[str, Parameter], constraints: list[Constraint], seed: int
-) -> Floats:
+    runner: Runner, parameters: Mapping[str, Parameter], constraints: list[Constraint], seed: int, names: list[str]
+) -> dict[str, Floats]:
     """The lower benchmark of Seibert et al. (2018): the mean hydrograph of random sets. Failed runs are left out."""
     rng, sets = np.random.default_rng(seed), np.empty((0, len(parameters)))
     for _ in range(_MOST_DRAWS):
@@ -76,15 +96,15 @@ def random_parameters(
             break
 
     def total(rows: Integers) -> tuple[Floats, int]:
-        flows = runner.run(sets[rows]).values
-        sound = np.isfinite(flows).all(axis=0)
-        return flows[:, sound].sum(axis=1), int(sound.sum())
+        series = runner.run(sets[rows], names=names).series.values()
+        sound = np.logical_and.reduce([np.isfinite(each).all(axis=0) for each in series])
+        return np.array([each[:, sound].sum(axis=1) for each in series]), int(sound.sum())
 
     with Workers(runner.model, None) as workers:
         totals = list(workers.map(total, runner.blocks(sets)))
     if not (runs := sum(sound for _, sound in totals)):
         raise CalibkitError(f"No random parameter set of {runner.model.name} could be run.")
-    return np.asarray(sum(flow for flow, _ in totals) / runs)
+    return dict(zip(names, np.sum([flow for flow, _ in totals], axis=0) / runs, strict=True))
 
 
 def skill_table(
@@ -94,7 +114,9 @@ def skill_table(
     goal, rows = objective.goal, []
     for benchmark in flows.values():
         try:
-            both = np.array([sim, benchmark(observed)])
+            both = np.array([sim, sim])
+            for places, one in observed.each_variable():
+                both[1, places] = benchmark(one)
         except CalibkitError as error:
             rows.append((np.nan, np.nan, str(error)))
             continue

@@ -11,7 +11,7 @@ from ..errors import CalibkitError, warn
 from ..objectives.dominance import undominated
 from ..objectives.goal import losses_of
 from ..objectives.objective import Objective, objectives_of, usual_objectives
-from ..objectives.pairing import Pairs, pair
+from ..objectives.pairing import Pairs, pair_variables
 from ..objectives.score import score_each, warn_of_gaps
 from .intervals import checked_level, interval_columns, interval_ends
 from .years import OCTOBER, checked_month
@@ -36,7 +36,8 @@ def evaluate(
 
     With `interval=0.9`, "<metric> low" and "<metric> high" are the ends of that interval, as `bootstrap` gives them.
     """
-    objectives, pairs = evaluated_objectives(metrics), pair(sim, obs, columns)
+    objectives = evaluated_objectives(metrics)
+    pairs = pair_variables(sim, obs, columns, objectives)
     table = table_of_scores(objectives, pairs, interval, start_month)
     named = [sim.name if isinstance(sim, pd.Series) and sim.name is not None else "sim"] if pairs.single else None
     return table if named is None else table.set_axis(named)

@@ -11,9 +11,9 @@ import pandas as pd
 
 from ..arrays import Floats, Integers, finite_in_all
 from ..errors import CalibkitError, count, describe, finite_number, warn, whole_number
-from ..objectives.objective import Objective, objective_of
+from ..objectives.objective import Objective, objective_of, variables_of
 from ..objectives.observed import Observed
-from ..objectives.pairing import Pairs, pair
+from ..objectives.pairing import Pairs, pair_variables
 from ..objectives.score import score_pairs, warn_of_gaps
 from ..objectives.scorer import Scorer, why_nan
 from .years import FEWEST_DAYS, OCTOBER, checked_month, full_years
@@ -54,7 +54,15 @@ def bootstrap(
     """
     parsed, level, samples = objective_of(objective), checked_level(level), whole_number("samples", samples, least=2)
     seed = secrets.randbits(31) if seed is None else whole_number("The seed", seed, least=0)
-    pairs = pair(sim if against is None else {"sim": sim, "against": against}, obs, columns)
+    sims = sim if against is None else {"sim": sim, "against": against}
+    if (
+        against is not None
+        and isinstance(sim, pd.DataFrame)
+        and isinstance(against, pd.DataFrame)
+        and variables_of([parsed], "") != [""]
+    ):
+        sims = {name: {"sim": sim[name], "against": against[name]} for name in sim if name in against}
+    pairs = pair_variables(sims, obs, columns, [parsed])
     if len(pairs.sim) != (1 if against is None else 2):
         raise CalibkitError("bootstrap takes one simulation. Give a second as against=, or use evaluate(interval=).")
     present = finite_in_all(pairs.sim)
@@ -145,6 +153,12 @@ class YearResampler:
         months = dates.astype("datetime64[M]")
         self._months, self._into_month = months.astype(int), dates - months
         self._moved = functools.cache(self._moved_dates)
+        self._names = [] if observed.variables is None else list(dict.fromkeys(observed.variables))
+        self._days = np.empty(len(observed))
+        for places, one in observed.each_variable():
+            self._days[places] = one.lengths()
+        ends = self._into_month / np.timedelta64(1, "D") + self._days
+        self._ends_february = (self._months % 12 == 1) & (np.abs(ends - 28) < 1e-6)
         if len(self) < FEWEST_YEARS:
             raise CalibkitError(
                 f"An interval needs {FEWEST_YEARS} water years with {FEWEST_DAYS} days of values, "
@@ -178,16 +192,18 @@ class YearResampler:
     def _record(self, draw: list[int]) -> tuple[Integers, Observed]:
         """The years follow each other under new dates, so that a metric of years sees one drawn twice as two."""
         parts = [self._years[index][1] for index in draw]
-        steps, start = [], 0
-        for part in parts:
-            own = self.observed.steps[part[0] : part[-1] + 1]
-            steps.append(own + (start - own[0]))
-            start = steps[-1][-1] + 1
         first = self._years[0][0]
         moved = [self._moved(index, first + place - self._years[index][0]) for place, index in enumerate(draw)]
         rows, dates = np.concatenate(parts), pd.DatetimeIndex(np.concatenate(moved))
         data = None if self.observed.data is None else self.observed.data.take(rows).set_axis(dates)
-        return rows, Observed(self.observed.values[rows], np.concatenate(steps), dates, data)
+        steps, variables = np.empty(len(rows), dtype=np.intp), self.observed.variables
+        for name in [None] if variables is None else self._names:
+            own = parts if variables is None else [part[variables[part] == name] for part in parts]
+            steps[slice(None) if variables is None else variables[rows] == name] = _in_a_row(self.observed.steps, own)
+        # A February that has become a leap year's is whole with 28 days.
+        days = self._days[rows] + self._ends_february[rows]
+        values, labels = self.observed.values[rows], None if variables is None else variables[rows]
+        return rows, Observed(values, steps, dates, data, days=days, variables=labels, main=self.observed.main)
 
     def _moved_dates(self, index: int, years: int) -> Any:
         """29 February becomes a second 28th in a year that has none."""
@@ -196,3 +212,12 @@ class YearResampler:
         starts = (np.arange(months[0], months[-1] + 2) + 12 * years).astype("datetime64[M]").astype("datetime64[D]")
         moved = starts[months - months[0]] + self._into_month[rows]
         return np.where(moved < starts[months - months[0] + 1], moved, moved - np.timedelta64(1, "D"))
+
+
+def _in_a_row(steps: Integers, parts: list[Integers]) -> Integers:
+    """The steps of the parts, with each part following straight on the one before."""
+    moved, start = [steps[:0]], 0
+    for own in (steps[part] for part in parts if len(part)):
+        moved.append(own + (start - own[0]))
+        start = moved[-1][-1] + 1
+    return np.concatenate(moved)

@@ -32,8 +32,11 @@ def water_years(observed: Observed, start_month: int) -> dict[int, Integers]:
 def full_years(observed: Observed, start_month: int) -> dict[int, Integers]:
     """Those with enough days of values, whatever the time step."""
     years = water_years(observed, start_month)
-    step = pd.Series(observed.dates).diff().median() / pd.Timedelta(days=1) if len(observed) > 1 else 0
-    return {year: rows for year, rows in years.items() if len(rows) * step >= FEWEST_DAYS}
+    days = np.zeros(len(observed))
+    for places, one in observed.each_variable():
+        days[places] = pd.Series(one.dates).diff().median() / pd.Timedelta(days=1) if len(one) > 1 else 0
+    variables = len(observed.each_variable())
+    return {year: rows for year, rows in years.items() if days[rows].sum() / variables >= FEWEST_DAYS - 1e-6}
 
 
 def yearly_bias(sim: Floats, observed: Observed, start_month: int) -> pd.Series:

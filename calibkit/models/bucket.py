@@ -1,4 +1,4 @@
-"""Models written as one day's equations, which the lane engine runs."""
+"""Models written as one time step's equations, which the lane engine runs."""
 
 import contextlib
 import functools
@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Floats, Integers
 from ..declaration import needs_brackets
 from ..errors import CalibkitError, by_name, describe, finite_number
-from .model import CannotRunError, Forcing, Model, Runs
+from .model import CannotRunError, Forcing, Model, Runs, Timesteps
 from .parameter import Parameter
 
 if TYPE_CHECKING:
@@ -81,21 +81,22 @@ class BucketModel(Model):
         record = {name: forcing[name][:, 0].copy() for name in self.forcing if self.derived}
         return {key: float(self._value(key, derive, record, ())) for key, derive in self.derived.items()}
 
-    def order(self, sets: Floats, derived: Mapping[str, float], days: int) -> Integers:
+    def order(self, sets: Floats, derived: Mapping[str, float], steps: int) -> Integers:
         if self.hydrographs is not None and len(sets) > BLOCK_SIZE:  # lanes pay for their longest unit hydrograph
             with _unless_a_set_raises():
-                spans = self._engine().spans(self._starting_rows(sets, derived), days)
+                spans = self._engine().spans(self._starting_rows(sets, derived), steps)
                 return np.argsort(spans, kind="stable")
-        return super().order(sets, derived, days)
+        return super().order(sets, derived, steps)
 
     def trace(self, row: Floats, forcing: Forcing, derived: Mapping[str, float]) -> dict[str, Floats]:
         names = self._recordable()
         return dict(zip(names, self._run(row[None], forcing, derived, names)[:, :, 0], strict=True))
 
-    def run(self, sets: Floats, forcing: Forcing, derived: Mapping[str, float]) -> Runs:
+    def run(self, sets: Floats, forcing: Forcing, derived: Mapping[str, float], names: Sequence[str] = ()) -> Runs:
+        names = names or [self.main_output]
         with _unless_a_set_raises():
-            return Runs(self._run(sets, forcing, derived, [self.main_output])[0], {})
-        return super().run(sets, forcing, derived)  # which finds out the sets that do
+            return Runs(dict(zip(names, self._run(sets, forcing, derived, names), strict=True)), {})
+        return super().run(sets, forcing, derived, names)  # which finds out the sets that do
 
     def check_hydrographs(self, sets: Floats, derived: Mapping[str, float]) -> None:
         """Any other curve would make or lose water without a trace."""
@@ -208,15 +209,15 @@ def bucket_model(
     routing: Function | None = None,
     constraint: str | Callable[..., bool] | None = None,
     own_snow: bool = False,
-    timestep: str = "1D",
+    timestep: Timesteps = "1D",
     name: str | None = None,
 ) -> Callable[[Function], Model]:
-    """Declare `step(state, params, forcing)` a model. It gets named tuples and returns `(state, flow)` for one day.
+    """Declare `step(state, params, forcing)` a model. It gets named tuples and returns `(state, flow)` for a step.
 
     `states` gives each store's starting value, as a number or a function of a mapping of the parameters.
     `derived` names functions of the whole forcing, and `constants` functions of the parameters. Their values follow
     the parameters in `params`, in that order.
-    `hydrographs(t, params)` gives the share of the step's first output that has left after t days, or a tuple
+    `hydrographs(t, params)` gives the share of the step's first output that has left after t steps, or a tuple
     of such shares, and `routing(state, params, inflows)` turns what leaves them into `(state, flow)`.
     """
     return lambda step: BucketModel(

@@ -47,15 +47,15 @@ class Engine:
         }
 
     def run(self, start: Floats, forcing: Sequence[Floats], recorded: Sequence[int]) -> Floats:
-        """Of shape (recorded, days, sets). `start` has a row for each parameter and state, and a column for each set.
+        """Of shape (recorded, steps, sets). `start` has a row for each parameter and state, and a column for each set.
 
         `recorded` are places among the states, the outputs and the water in routing. Raises if any set does.
         """
         return self._run(start, forcing, recorded, len(forcing[0]))[0]
 
-    def spans(self, start: Floats, days: int) -> Floats:
+    def spans(self, start: Floats, steps: int) -> Floats:
         """The summed lengths of each set's hydrographs."""
-        return self._run(start, [np.empty((0, 1))] * self._sizes.forcing, [], days)[1]
+        return self._run(start, [np.empty((0, 1))] * self._sizes.forcing, [], steps)[1]
 
     @functools.cached_property
     def program(self) -> "Program":
@@ -77,11 +77,11 @@ class Engine:
     def _run(
         self, start: Floats, forcing: Sequence[Floats], recorded: Sequence[int], horizon: int
     ) -> tuple[Floats, Floats]:
-        used, days = start.shape[1], len(forcing[0])
+        used, steps = start.shape[1], len(forcing[0])
         width = vector_width() if used >= FEWEST_FOR_LANES else 1
         sets = -(-used // width) * width
         start, *series = (_padded(table, sets) for table in (start, *forcing))
-        values, spans = _aligned(len(recorded), days, sets), np.empty(sets)
+        values, spans = _aligned(len(recorded), steps, sets), np.empty(sets)
         tables = [0] * (self._sizes.states + self._sizes.outputs + 1)
         for place, table in zip(recorded, values, strict=True):
             tables[place] = _address(table)
@@ -90,7 +90,7 @@ class Engine:
         while True:
             scratch = _aligned(rows, width)
             places = _address(start), _address(spans), _address(scratch)
-            given = LoopArguments(used, sets, days, horizon, *places, rows, addresses, by_set, tables)
+            given = LoopArguments(used, sets, steps, horizon, *places, rows, addresses, by_set, tables)
             if self._kernels[width](np.array(given.packed(), dtype=np.int64)):
                 return values[:, :, :used], spans[:used]
             rows *= 8

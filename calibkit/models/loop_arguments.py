@@ -19,8 +19,8 @@ class LoopArguments(NamedTuple):
 
     used: Any  # the sets to run
     sets: Any  # the columns of a table: a multiple of the loop's width
-    days: Any  # to run
-    horizon: Any  # the days after which the hydrographs are cut off
+    steps: Any  # to run
+    horizon: Any  # the steps after which the hydrographs are cut off
     start: Any  # a table with a row for each parameter and state
     spans: Any  # a row that gets the summed lengths of each set's hydrographs
     scratch: Any

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats
 from ..declaration import needs_brackets
 from ..errors import CalibkitError
-from .model import Forcing, Model, days_in
+from .model import Forcing, Model, Timesteps, steps_in
 from .parameter import Parameter
 
 # A user's own threads may run two searches at once. Kept here, since a lock would make a model unpicklable.
@@ -36,9 +36,9 @@ class PythonModel(Model):
             elif not self.outputs[1:]:
                 returned = [returned]
             series = np.array(returned, dtype=float)  # a copy, as the model may use its array again
-        if series.shape != (len(self.outputs), days_in(forcing)):
+        if series.shape != (len(self.outputs), steps_in(forcing)):
             raise CalibkitError(
-                f"{self.name} must return {' and '.join(self.outputs)} for each of the {days_in(forcing)} days, "
+                f"{self.name} must return {' and '.join(self.outputs)} for each of the {steps_in(forcing)} steps, "
                 f"not shape {series.shape if self.outputs[1:] else series.shape[1:]}."
             )
         return dict(zip(self.outputs, series, strict=True))
@@ -53,10 +53,10 @@ def model(
     constraint: str | Callable[..., bool] | None = None,
     own_snow: bool = False,
     thread_safe: bool = False,
-    timestep: str = "1D",
+    timestep: Timesteps = "1D",
     name: str | None = None,
 ) -> Callable[[Callable[..., Any]], Model]:
-    """Declare `function(params, forcing)` a model. It gets two mappings and returns a value for each day.
+    """Declare `function(params, forcing)` a model. It gets two mappings and returns a value for each step.
 
     With several `outputs` it returns a tuple or a mapping of series. It is never compiled, and never called from two
     threads at once unless it is declared `thread_safe`.

@@ -21,6 +21,7 @@ __all__ = [
     "objectives_of",
     "spanned_metric",
     "usual_objectives",
+    "variables_of",
 ]
 
 
@@ -54,6 +55,12 @@ def usual_objectives(texts: Iterable[str]) -> list[Objective]:
         with contextlib.suppress(CalibkitError):
             objectives.append(objective_of(text))
     return objectives
+
+
+def variables_of(objectives: Iterable[Objective], main: str) -> list[str]:
+    """Those that their terms are on, the main one first."""
+    names = dict.fromkeys(term.on or main for objective in objectives for term, _ in objective.parts)
+    return sorted(names, key=lambda name: name != main)
 
 
 def check_has_direction(objective: Objective) -> None:

@@ -1,15 +1,17 @@
 """Lines up simulations with observations, whatever form they come in."""
 
 import contextlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Integers
-from ..errors import CalibkitError, warn
-from .observed import Observed, take_days
+from ..data.stamps import spacing_of
+from ..errors import CalibkitError, unknown, warn
+from .objective import Objective, variables_of
+from .observed import Observed, take_steps, together
 
 
 class Pairs(NamedTuple):
@@ -17,6 +19,24 @@ class Pairs(NamedTuple):
     observed: Observed
     names: pd.Index | None  # of the runs, if they came as a DataFrame
     single: bool  # one series was given, not a block
+
+
+def pair_variables(sim: Any, obs: Any, columns: Any, objectives: Sequence[Objective]) -> Pairs:
+    """For objectives with `on=`, both sides may be one run's tables, with a column for each variable."""
+    names, is_table = variables_of(objectives, ""), isinstance(obs, Mapping) or np.ndim(obs) == 2
+    if names == [""] or (len(names) == 1 and not is_table):
+        return pair(sim, obs, columns)
+    if not all(isinstance(side, Mapping | pd.DataFrame) for side in (sim, obs)):
+        raise CalibkitError("With on=, give sim and obs as DataFrames that have a column for each variable.")
+    main, parts = "flow" if "flow" in sim else next(iter(sim)), {}
+    for name in variables_of(objectives, main):
+        for what, side in {"sim": sim, "obs": obs}.items():
+            if name not in side:
+                raise CalibkitError(f"In {what}: {unknown('variable', name, side)}")
+        parts[name] = pair(sim[name], obs[name], columns)
+    observed, order = together({name: part.observed for name, part in parts.items()}, main)
+    first = next(iter(parts.values()))
+    return Pairs(np.hstack([part.sim for part in parts.values()])[:, order], observed, first.names, first.single)
 
 
 def pair(sim: Any, obs: Any, columns: Mapping[str, Any] | pd.DataFrame | None) -> Pairs:
@@ -56,8 +76,19 @@ def pair(sim: Any, obs: Any, columns: Mapping[str, Any] | pd.DataFrame | None) -
     observed = Observed(values[positions], np.arange(len(positions)) if dates is None else _steps(dates), dates, data)
     present = np.flatnonzero(np.isfinite(observed.values))
     if len(present) < len(observed):
-        block, observed = take_days(block, present), observed.take(present)
+        if dates is not None and 2 < len(present) < len(dates) / 7 and observed.steps[-1] == len(dates) - 1:
+            _warn_if_means(dates.tz_localize(None), present)
+        block, observed = take_steps(block, present), observed.take(present)
     return Pairs(block, observed, sim.columns if isinstance(sim, pd.DataFrame) else None, sims.ndim == 1)
+
+
+def _warn_if_means(dates: pd.DatetimeIndex, present: Integers) -> None:
+    with contextlib.suppress(CalibkitError):  # dates without a regular step
+        if (spacing := spacing_of(dates[present], dates)) and spacing.is_customary:
+            warn(
+                f"obs has a value for each {spacing.words} only, and each is paired with sim's on the same date. "
+                "If they are means, resample both to that interval first."
+            )
 
 
 def _check_is_no_container(given: object) -> None:

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Integers
+from ..data.periods import within
 from ..errors import CalibkitError, count, describe, warn
 from .batch import Messages
 from .objective import Objective, objective_of
-from .pairing import Pairs, pair
+from .observed import Observed
+from .pairing import Pairs, pair_variables
 from .scorer import Scorer, why_nan
 
 BLOCK_VALUES = 2**20  # few enough to stay in the cache, and enough to make Python's share of the time small
@@ -28,9 +30,10 @@ def score(objective: object, *, sim: Any, obs: Any, columns: Mapping[str, Any] |
 
     `sim` is one series, an array of shape (runs, days) or a DataFrame with a column per run. pandas objects are
     aligned on their dates. `columns` holds further series, for `weights=` and for metrics that ask for `data`.
+    For an objective with `on=`, `sim` and `obs` are DataFrames with a column for each variable.
     """
     parsed = objective_of(objective)
-    pairs = pair(sim, obs, columns)
+    pairs = pair_variables(sim, obs, columns, [parsed])
     scored = score_pairs([parsed], pairs)
     for error in scored.errors.values():
         raise CalibkitError(f"{parsed.text} could not be computed: {describe(error)}") from error
@@ -88,6 +91,12 @@ def score_each(objectives: Sequence[Objective], pairs: Pairs) -> tuple[Floats, d
             cause = describe(errors[run]) if run in errors else reason
             causes.setdefault(run, []).append(f"{objective.text}: {cause.rstrip('.')}")
     return values, causes
+
+
+def lies_outside(objective: Objective, observed: Observed) -> bool:
+    """Whether a term's `dates=` hold none of the observations, as those of a calibration hold none in validation."""
+    windows = [term.preprocessing.dates for term, _ in objective.parts if term.preprocessing.dates]
+    return observed.dates is not None and any(not within(observed.dates, list(each)).any() for each in windows)
 
 
 def warn_of_gaps(gaps: Integers) -> None:

@@ -1,6 +1,6 @@
 """Scores blocks of runs by several objectives, with each preprocessing and each term computed once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from ..arrays import Floats, Integers, Mask
 from ..errors import CalibkitError
 from .batch import Batch, Messages
 from .objective import Objective
-from .observed import Observed
+from .observed import Observed, take_steps
 from .preprocessor import Preprocessor
 from .term import Preprocessing, Term
 
@@ -34,48 +34,67 @@ class _Block:
 class Scorer:
     def __init__(self, objectives: Sequence[Objective], observed: Observed) -> None:
         self.objectives, self.observed = objectives, observed
-        self._terms: dict[Preprocessing, list[Term]] = {}
+        by_variable: dict[str, list[Term]] = {}
         for term in dict.fromkeys(term for objective in objectives for term, _ in objective.parts):
-            _check_asked_for(term, observed)
-            self._terms.setdefault(term.preprocessing, []).append(term)
-        self._preprocessors = {
-            preprocessing: Preprocessor(preprocessing, observed)
-            for preprocessing in self._terms
-            if preprocessing != Preprocessing()
-        }
+            by_variable.setdefault(self._variable_of(term), []).append(term)
+        self._variables = {name: _VariableScorer(terms, *observed.of(name)) for name, terms in by_variable.items()}
 
     def pairs(self, objective: Objective) -> int:
         """The fewest pairs that any of an objective's terms is computed on."""
-        return min(len(self._seen(term.preprocessing)) for term, _ in objective.parts)
+        return min(
+            len(self._variables[self._variable_of(term)].seen(term.preprocessing)) for term, _ in objective.parts
+        )
 
     def fitted_transforms(self) -> list[str]:
         """Those that were seen to give each run observations of its own."""
-        return [
-            preprocessing.transform.name
-            for preprocessing, preprocessor in self._preprocessors.items()
-            if preprocessing.transform and preprocessor.is_fitted
-        ]
+        return [name for scorer in self._variables.values() for name in scorer.fitted_transforms()]
 
-    def __call__(self, sim: Floats) -> Scores:
-        """`sim` has a row per run and a column for each of the observed values."""
-        terms = [term for terms in self._terms.values() for term in terms]
-        block = _Block({term: np.full((len(term.metric.goals), len(sim)), np.nan) for term in terms})
+    def __call__(self, sim: Floats | Mapping[str, Floats]) -> Scores:
+        """`sim` has a row per run and a column for each of the observed values, or is one such for each variable."""
+        runs = len(next(iter(sim.values())) if isinstance(sim, Mapping) else sim)
+        block, finite = _Block({}), np.ones(runs, dtype=bool)
         with np.errstate(all="ignore"):
-            runs, plain = _finite_runs(np.arange(len(sim)), sim, self.observed, block.messages)
-            for preprocessing in self._terms:
-                self._fill(preprocessing, runs, plain, block)
-            values = np.empty((len(sim), len(self.objectives)))
+            for name, scorer in self._variables.items():
+                finite &= scorer(sim[name] if isinstance(sim, Mapping) else take_steps(sim, scorer.places), block)
+            values = np.empty((runs, len(self.objectives)))
             for column, objective in enumerate(self.objectives):
                 values[:, column] = objective.value(block.terms)
-        finite = np.zeros(len(sim), dtype=bool)
-        finite[runs] = True
         return Scores(values, finite, block.errors, block.messages)
 
-    def _seen(self, preprocessing: Preprocessing) -> Observed:
+    def _variable_of(self, term: Term) -> str:
+        return self.observed.main if self.observed.variables is None else term.on or self.observed.main
+
+
+class _VariableScorer:
+    def __init__(self, terms: list[Term], places: Integers, observed: Observed) -> None:
+        self.places, self.observed = places, observed
+        self._terms: dict[Preprocessing, list[Term]] = {}
+        for term in terms:
+            _check_asked_for(term, observed)
+            self._terms.setdefault(term.preprocessing, []).append(term)
+        self._preprocessors = {each: Preprocessor(each, observed) for each in self._terms if each != Preprocessing()}
+
+    def fitted_transforms(self) -> list[str]:
+        return [
+            each.transform.name for each, applied in self._preprocessors.items() if each.transform and applied.is_fitted
+        ]
+
+    def __call__(self, sim: Floats, block: _Block) -> Mask:
+        """Enters its terms in the block, and returns which runs are finite."""
+        for term in (term for terms in self._terms.values() for term in terms):
+            block.terms[term] = np.full((len(term.metric.goals), len(sim)), np.nan)
+        runs, plain = _finite_runs(np.arange(len(sim)), sim, self.observed, block.messages)
+        for preprocessing in self._terms:
+            self._fill(preprocessing, runs, plain, block)
+        finite = np.zeros(len(sim), dtype=bool)
+        finite[runs] = True
+        return finite
+
+    def seen(self, preprocessing: Preprocessing) -> Observed:
         return self._preprocessors[preprocessing].observed if preprocessing in self._preprocessors else self.observed
 
     def _fill(self, preprocessing: Preprocessing, runs: Integers, plain: Batch, block: _Block) -> None:
-        if len(self._seen(preprocessing)) < 2:
+        if len(self.seen(preprocessing)) < 2:
             plain.explain("there are fewer than two pairs")
             return
         try:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ..data.periods import Extent, edges_of
 from ..errors import CalibkitError, NotRegisteredError, unknown, whole_number
 from ..registry import registry, resolve
 from .metric import Metric
@@ -10,18 +11,21 @@ from .options import RESERVED
 from .syntax import Call
 from .transform import Transform
 
+CALENDAR_SCALES = ("month", "year")
+
 OptionValues = tuple[tuple[str, Any], ...]
 
 
 @dataclass(frozen=True)
 class Preprocessing:
-    """Which days count and how the series are changed. Terms that agree in it share their statistics."""
+    """Which steps count and how the series are changed. Terms that agree in it share their statistics."""
 
     months: tuple[int, ...] | None = None
     weights: str | None = None
-    scale: int = 1
+    scale: int | str = 1  # a number of steps, or one of CALENDAR_SCALES
     transform: Transform | None = None
     transform_options: OptionValues = ()
+    dates: tuple[Extent, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Term:
     metric: Metric
     options: OptionValues = ()
     preprocessing: Preprocessing = Preprocessing()
+    on: str | None = None  # the variable, unless it is the model's main one
 
 
 def term_of(call: Call) -> Term:
@@ -42,6 +47,7 @@ def term_of(call: Call) -> Term:
     given = dict(call.options)
     transform, of_transform = _transform(given.pop("transform", None))
     months, weights, scale = given.pop("months", None), given.pop("weights", None), given.pop("scale", 1)
+    on, dates = given.pop("on", None), given.pop("dates", None)
     of_metric = {}
     for key, value in given.items():
         if key in RESERVED:
@@ -58,6 +64,8 @@ def term_of(call: Call) -> Term:
         if _holds_a_call(value):
             raise CalibkitError(f"The option {key} in {call.text} must be a number, a word or a list of those.")
 
+    if on is not None and not isinstance(on, str):
+        raise CalibkitError(f"on in {call.text} must be the name of one of the model's outputs or stores.")
     if weights is not None and not isinstance(weights, str):
         raise CalibkitError(f"weights in {call.text} must be the name of a column.")
     if weights is not None and not metric.weighted:
@@ -65,11 +73,14 @@ def term_of(call: Call) -> Term:
     preprocessing = Preprocessing(
         months=_months(months),
         weights=weights,
-        scale=whole_number("scale", scale, least=1),
+        scale=_scale(scale),
+        dates=None
+        if dates is None
+        else tuple((start[0], end[1]) for start, end in edges_of(dates, "window of dates").values()),
         transform=transform,
         transform_options=_option_values(transform.options.check(of_transform)) if transform else (),
     )
-    return Term(metric, _option_values(metric.options.check(of_metric)), preprocessing)
+    return Term(metric, _option_values(metric.options.check(of_metric)), preprocessing, on)
 
 
 def _metric(name: str) -> Metric:
@@ -92,6 +103,14 @@ def _transform(wanted: object) -> tuple[Transform | None, dict[str, object]]:
     return resolve(wanted.name, Transform), dict(wanted.options)
 
 
+def _scale(given: object) -> int | str:
+    if not isinstance(given, str):
+        return whole_number("scale", given, least=1)
+    if given.lower() not in CALENDAR_SCALES:
+        raise CalibkitError(f"scale must be a whole number of steps, month or year, not {given!r}.")
+    return given.lower()
+
+
 def _months(given: object) -> tuple[int, ...] | None:
     if given is None:
         return None
@@ -103,7 +122,9 @@ def _months(given: object) -> tuple[int, ...] | None:
 
 def _unknown_option(key: str, metric: Metric, transform: Transform | None) -> CalibkitError:
     valid = [*metric.options.declared, *(transform.options.declared if transform else ())]
-    message = f"{metric.name}: {unknown('option', key, [*valid, 'transform', 'scale', 'weights', 'months'])}"
+    message = (
+        f"{metric.name}: {unknown('option', key, [*valid, 'transform', 'scale', 'weights', 'months', 'dates', 'on'])}"
+    )
     for name in registry().names("transforms"):
         other = registry().leading("transforms", name)[0].declaration
         if isinstance(other, Transform) and key in other.options.declared:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats
+from ..data.timesteps import Timestep
 from ..errors import CalibkitError
 from ..objectives.objective import objectives_of
 from ..objectives.observed import Observed
@@ -40,6 +41,12 @@ class Comparison:
     unit: str
     start_month: int
     periods: Mapping[str, list[list[str]]] = field(default_factory=dict)
+    variable: str = "flow"
+    step: Timestep | None = None  # of the record, if it is one
+
+    @property
+    def axis_label(self) -> str:
+        return f"{self.variable} ({self.unit})"
 
 
 def comparison_of(pairs: Pairs, names: list[str], runs: Iterable[int], unit: str | None, month: int) -> Comparison:

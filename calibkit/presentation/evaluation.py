@@ -16,7 +16,7 @@ from ..diagnostics.years import OCTOBER, checked_month
 from ..errors import CalibkitError, count, quietly
 from ..filesystem import path_of, save_file
 from ..objectives.goal import losses_of
-from ..objectives.objective import Objective
+from ..objectives.objective import Objective, variables_of
 from ..objectives.pairing import Pairs
 from ..versions import versions
 from . import answers, sections
@@ -78,6 +78,8 @@ def page(
     sim: Any, obs: Any, metrics: object, columns: Any, unit: str | None, start_month: int, command: str = ""
 ) -> Page:
     objectives, month = evaluated_objectives(metrics), checked_month(start_month)
+    if len(variables_of(objectives, "")) > 1:
+        raise CalibkitError("A report of existing simulations is of one variable. Leave on= out of its metrics.")
     pairs, names = named_pairs(sim, obs, columns)
     lead = next((objective for objective in objectives if objective.goal.direction), objectives[0])
     with quietly():

@@ -1,21 +1,26 @@
 """The plots, report and text of a Fit."""
 
 import contextlib
+import functools
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
+from ..data.catchment import unit_of
+from ..data.stamps import SPOT, as_observed, spread
+from ..data.timesteps import timestep_of
 from ..diagnostics.benchmark_flows import LOWER
 from ..diagnostics.years import OCTOBER
 from ..errors import CalibkitError
-from ..objectives.objective import Objective
+from ..objectives.objective import Objective, variables_of
 from ..results.finished_search import FinishedSearch
-from ..results.fit import Fit
+from ..results.fit import Fit, outputs_of, pairs_of
 from ..results.result import search_of
 from . import answers, sections
 from .comparison import Comparison, ScoredSeries
-from .page import Answer, Block, Page, Table, Text, cannot_tell, figures, left_out, number
-from .plots import searches
+from .page import Answer, Block, Page, Table, Text, cannot_tell, figures, left_out, number, unless_impossible
+from .plots import flows, searches
 from .plots.drawing import Panel, Plots
 from .search import heading, notebook_tables, repeat_blocks, subtitle
 from .text import aligned
@@ -36,7 +41,8 @@ def plots(fit: Fit, start_month: int) -> Plots:
         return searches.score_by_parameter(search.history, text, search.goals[text], search.free(), chosen)
 
     return {
-        **sections.plots_of(lambda: comparison_of(fit, start_month)),
+        **sections.plots_of(lambda: comparisons_of(fit, start_month)[0]),
+        "hydrograph": lambda: [panel for each in comparisons_of(fit, start_month) for panel in flows.hydrograph(each)],
         "convergence": lambda: searches.convergence(search.history, search.goals),
         "parameters": parameters,
     }
@@ -44,11 +50,11 @@ def plots(fit: Fit, start_month: int) -> Plots:
 
 def page(fit: Fit, start_month: int) -> Page:
     search, drawn = search_of(fit), plots(fit, start_month)
-    comparison = comparison_of(fit, start_month)
+    comparisons = comparisons_of(fit, start_month)
     verb = "calibrated on" if len(search.goals) == 1 else "chosen from a front by"
     page = Page(f"{search.settings['model']} {verb} {fit.objective}", subtitle(search))
-    page.sections["Hydrograph"] = sections.hydrographs(comparison)
-    add_assessment(page, fit, comparison, [fit.objective])
+    page.sections |= hydrograph_sections(comparisons)
+    add_assessment(page, fit, comparisons, [fit.objective])
     page.sections["Parameters"] = [
         parameter_table(fit),
         *figures(
@@ -78,14 +84,41 @@ def notebook_html(fit: Fit) -> str:
     return notebook_tables(title, search_of(fit), [parameter_table(fit), _summary_table(fit)])
 
 
-def comparison_of(fit: Fit, start_month: int = OCTOBER, name: str = "simulated") -> Comparison:
-    search, flow, all_series = search_of(fit), fit.simulation.to_numpy(), []
-    for period, window in search.windows().items():
-        finite = np.isfinite(flow[window.days])
-        all_series.append(ScoredSeries(period, flow[window.days][finite], window.observed.take(finite)))
-    frame = search.data.frame
-    sims = fit.simulation.to_frame(name)
-    return Comparison(all_series, sims, frame["flow"], frame.get("precip"), "mm/day", start_month, search.periods())
+def comparisons_of(fit: Fit, start_month: int = OCTOBER, label: str = "simulated") -> list[Comparison]:
+    """One for each variable that was scored."""
+    search, comparisons = search_of(fit), []
+    data, step = search.data, timestep_of(search.data.frame.index)
+    for name in search.variables:
+        obs = spread(data.frame[name], data.stamps.get(name, SPOT))
+        sims, precip = (
+            outputs_of(fit, [name]).set_axis([label], axis=1),
+            data.frame.get("precip") if name == search.main else None,
+        )
+        sims[label] = as_observed(sims[label], data.frame[name], data.stamps.get(name, SPOT))
+        all_series = [series for series in _scored_series(fit, [name]) if len(series.sim) > 1]
+        unit = unit_of(data, name) or "as given"
+        comparisons.append(Comparison(all_series, sims, obs, precip, unit, start_month, search.periods(), name, step))
+    return comparisons
+
+
+def hydrograph_sections(
+    comparisons: list[Comparison], band: Callable[[str], pd.DataFrame | None] = lambda _: None
+) -> dict[str, list[Block]]:
+    return {
+        "Hydrograph" if each.variable == "flow" else f"Series of {each.variable}": unless_impossible(
+            "The series", functools.partial(lambda one: sections.hydrographs(one, band(one.variable)), each)
+        )
+        for each in comparisons
+    }
+
+
+def _scored_series(fit: Fit, names: Sequence[str]) -> list[ScoredSeries]:
+    """One for each period."""
+    found = []
+    for period, pairs in pairs_of(fit, names).items():
+        finite = np.isfinite(pairs.sim[0])
+        found.append(ScoredSeries(period, pairs.sim[0, finite], pairs.observed.take(finite)))
+    return found
 
 
 def parameter_table(fit: Fit) -> Table:
@@ -97,12 +130,12 @@ def parameter_table(fit: Fit) -> Table:
     return Table(("parameter", "value", "unit", "searched", "meaning"), rows)
 
 
-def add_assessment(page: Page, fit: Fit, comparison: Comparison, texts: list[str]) -> None:
+def add_assessment(page: Page, fit: Fit, comparisons: list[Comparison], texts: list[str]) -> None:
     """Adds the answers, and the sections that bear them out."""
-    search, summary, all_series, month = search_of(fit), fit.summary(), comparison.all_series, comparison.start_month
-    judged = all_series[-1].label
+    search, summary, month = search_of(fit), fit.summary(), comparisons[0].start_month
+    judged = summary.index[-1]
     score = float(summary.loc[judged, fit.objective])
-    lines = [f"{number(summary.loc['calibration', fit.objective])} in calibration."] * (len(all_series) > 1)
+    lines = [f"{number(summary.loc['calibration', fit.objective])} in calibration."] * (judged != "calibration")
     lines += [", ".join(f"{text} {number(summary.loc[judged, text])}" for text in _beside(summary, texts)) + "."]
     page.answers.append(Answer(f"How good in {judged}?", f"{fit.objective} = {number(score)}", lines))
     try:
@@ -111,18 +144,20 @@ def add_assessment(page: Page, fit: Fit, comparison: Comparison, texts: list[str
         page.answers.append(cannot_tell("How sure, and better than the benchmarks?", error))
         page.sections["Scores"] = [Table(("", *summary.index), list(summary.T.itertuples()))]
     else:
+        shown = [each for each in [lead, *_known(search, summary, lead)] if summary[each.text].notna().any()] or [lead]
+        all_series = _scored_series(fit, variables_of([lead, *shown], search.main))
         intervals = [
-            answers.ScoreIntervals(series, [lead, *_known(search, summary, lead)], month) for series in all_series
+            answers.ScoreIntervals(series, [lead, *(o for o in shown if o is not lead)], month) for series in all_series
         ]
         answer = intervals[-1].answer()
         if intervals[-1].reason and not intervals[0].reason:
             answer = answer._replace(lines=[*answer.lines, f"In calibration: {intervals[0].span(lead.text)}."])
-        skills, omitted = _skills(fit, lead, comparison)
+        skills, omitted = _skills(fit, lead)
         page.answers += [answer, answers.benchmark_answer(lead, score, skills[-1])]
         page.sections["Scores"] = _score_blocks(summary, intervals)
         page.sections["Benchmarks"] = [*sections.benchmark_blocks(lead, list(summary.index), skills), *omitted]
-    page.answers.append(answers.worry_answer(fit_worries(fit, comparison, texts), _CHECKED))
-    page.sections["What the score hides"] = sections.what_is_hidden(comparison)
+    page.answers.append(answers.worry_answer(fit_worries(fit, comparisons, texts), _CHECKED))
+    page.sections["What the score hides"] = sections.what_is_hidden(comparisons[0])
     audited = [fit.objective] if search.axes_of else texts
     page.sections["Where the objective misleads"] = sections.audit_blocks(lambda: list(map(search.objective, audited)))
 
@@ -144,17 +179,18 @@ def _known(search: FinishedSearch, summary: pd.DataFrame, lead: Objective) -> li
     return objectives
 
 
-def _skills(fit: Fit, lead: Objective, comparison: Comparison) -> tuple[list[pd.DataFrame], list[Block]]:
+def _skills(fit: Fit, lead: Objective) -> tuple[list[pd.DataFrame], list[Block]]:
     search = search_of(fit)
+    names = variables_of([lead], search.main)
     benchmarks = search.simple_benchmarks(lead)
     omitted: list[Block] = []
     try:
         if not search.model().compiled:
             raise CalibkitError("It takes 1000 runs of a model that is not compiled; fit.benchmarks() makes them.")
-        benchmarks[LOWER] = search.lower_benchmark()
+        benchmarks[LOWER] = search.lower_benchmark(names)
     except CalibkitError as error:
         omitted.append(left_out(LOWER, error))
-    return answers.skills(lead, comparison.all_series, benchmarks), omitted
+    return answers.skills(lead, _scored_series(fit, names), benchmarks), omitted
 
 
 def _score_blocks(summary: pd.DataFrame, intervals: list[answers.ScoreIntervals]) -> list[Block]:

@@ -4,11 +4,10 @@ import pandas as pd
 
 from ..diagnostics.years import OCTOBER
 from ..errors import CalibkitError, count, warn
-from ..results.front import Front, compromise_run
+from ..results.front import Front, compromise_run, envelope_of
 from ..results.result import search_of
-from . import sections
-from .fit import add_assessment, comparison_of, parameter_table
-from .page import Answer, Block, Page, Table, Text, cannot_tell, figures, number, unless_impossible
+from .fit import add_assessment, comparisons_of, hydrograph_sections, parameter_table
+from .page import Answer, Block, Page, Table, Text, cannot_tell, figures, number
 from .plots import flows, searches
 from .plots.drawing import Plots
 from .search import heading, notebook_tables, repeat_blocks, subtitle
@@ -23,9 +22,11 @@ def plots(front: Front, start_month: int = OCTOBER) -> Plots:
         "pairs": lambda: searches.pairwise(front.scores, compromise),
         "parallel": lambda: searches.parallel_scores(front.scores, search.goals, compromise),
         "parameters": lambda: searches.parallel_parameters(front.params, search.free(), compromise),
-        "envelope": lambda: flows.hydrograph(
-            comparison_of(front.select(), start_month, "compromise"), _band(front, _MEMBERS_IN_PLOT)
-        ),
+        "envelope": lambda: [
+            panel
+            for each in comparisons_of(front.select(), start_month, "compromise")
+            for panel in flows.hydrograph(each, _band(front, _MEMBERS_IN_PLOT, each.variable))
+        ],
         "convergence": lambda: searches.convergence(search.history, search.goals),
     }
 
@@ -44,13 +45,11 @@ def page(front: Front, start_month: int) -> Page:
             page.answers.append(Answer("How good in calibration?", "The compromise", scores))
             page.answers.append(cannot_tell("And in validation, how sure, and what to worry about?", error))
         else:
-            comparison = comparison_of(fit, start_month, "compromise")
+            comparisons = comparisons_of(fit, start_month, "compromise")
             # A model that is not compiled may take minutes for a run.
             most = _MEMBERS_IN_REPORT if search.model().compiled else len(search.goals) + 1
-            page.sections["Hydrograph"] = unless_impossible(
-                "The envelope", lambda: sections.hydrographs(comparison, _band(front, most))
-            )
-            add_assessment(page, fit, comparison, list(dict.fromkeys([fit.objective, *search.goals])))
+            page.sections |= hydrograph_sections(comparisons, lambda name: _band(front, most, name))
+            add_assessment(page, fit, comparisons, list(dict.fromkeys([fit.objective, *search.goals])))
             page.subtitle += f". The answers are for the compromise among {count(len(front), 'member')}"
             page.sections["The compromise"] = [parameter_table(fit)]
     page.sections["To repeat this"] = repeat_blocks(search)
@@ -96,8 +95,8 @@ def _front_blocks(front: Front) -> list[Block]:
     ]
 
 
-def _band(front: Front, most: int) -> pd.DataFrame:
-    band = front.thin(most).envelope()
+def _band(front: Front, most: int, name: str) -> pd.DataFrame:
+    band = envelope_of(front.thin(most), name)
     band.attrs["name"] = "whole front" if len(front) <= most else f"{most:,} members"
     return band
 

@@ -1,9 +1,12 @@
 """What is shown of the search behind a Fit or a Front."""
 
 from ..data.overview import overview, overview_line
+from ..data.stamps import SPOT
+from ..data.timesteps import timestep_of
 from ..errors import count
 from ..results.finished_search import FinishedSearch
 from ..results.stored_format import data_facts
+from ..runs.windows import ScoredVariable
 from .page import Block, Table, Text, template
 
 
@@ -26,7 +29,7 @@ def repeat_blocks(search: FinishedSearch) -> list[Block]:
     function = "calibrate" if len(search.goals) == 1 else "pareto"
     call = f"import calibkit as ck\n\nck.{function}(\n    data=ck.load(folder).data,\n{keywords})"
     facts = [
-        ("record", overview_line(overview(search.data.frame))),
+        ("record", overview_line(overview(search.data))),
         *(("note", note) for note in search.data.notes),
         ("SHA-256 of data.csv", data_facts(search.data)["sha256"]),
         ("versions", ", ".join(f"{name} {version}" for name, version in search.versions.items())),
@@ -39,10 +42,16 @@ def repeat_blocks(search: FinishedSearch) -> list[Block]:
 
 
 def _periods(search: FinishedSearch) -> list[str]:
-    scored = search.windows()
+    scored, noun = search.windows(), timestep_of(search.data.frame.index).noun
+
+    def observed(name: str, variable: ScoredVariable) -> str:
+        is_spot = search.data.stamps.get(name, SPOT) == SPOT
+        what = count(len(variable.observed), f"observed {noun if is_spot else 'interval'}")
+        return what if search.variables == (search.main,) else f"{name}: {what}"
+
+    counts = {name: "; ".join(observed(*each) for each in window.variables.items()) for name, window in scored.items()}
     return [
-        f"{name}: {', '.join(map(' to '.join, windows))} ({count(len(scored[name].days), 'observed day')})"
-        for name, windows in search.periods().items()
+        f"{name}: {', '.join(map(' to '.join, windows))} ({counts[name]})" for name, windows in search.periods().items()
     ]
 
 

@@ -28,12 +28,18 @@ def plots_of(comparison: Callable[[], Comparison]) -> Plots:
 
 
 def hydrographs(comparison: Comparison, band: pd.DataFrame | None = None) -> list[Block]:
-    unscored = "Days on a white ground are not scored." if comparison.periods else "Only scored steps are drawn."
+    noun = comparison.step.noun if comparison.step else "step"
+    unscored = (
+        f"{noun.capitalize()}s on a white ground are not scored."
+        if comparison.periods
+        else "Only scored steps are drawn."
+    )
+    period = f" in {comparison.all_series[-1].label}" * bool(comparison.periods)
     return [
         *figures("The whole record", unscored, lambda: flows.hydrograph(comparison, band)),
         *figures(
             "One year",
-            f"Around the highest observed flow{f' in {comparison.all_series[-1].label}' * bool(comparison.periods)}.",
+            f"Around the highest observed {comparison.variable}{period}.",
             lambda: flows.one_year(comparison, band),
         ),
     ]

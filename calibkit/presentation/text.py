@@ -26,4 +26,4 @@ def _cell(value: object) -> str:
 
 
 def data_text(data: Catchment) -> str:
-    return f"Read {overview_line(overview(data.frame))}\n  {'; '.join(data.notes)}"
+    return f"Read {overview_line(overview(data))}\n  {'; '.join(data.notes)}"

@@ -3,9 +3,11 @@
 import contextlib
 
 import numpy as np
+import pandas as pd
 
 from ..data.overview import closing_zeros
-from ..data.periods import days_of
+from ..data.periods import steps_of
+from ..data.timesteps import timestep_of
 from ..diagnostics.years import yearly_bias
 from ..errors import CalibkitError, count
 from ..models.parameter import pressed_bounds
@@ -24,19 +26,23 @@ _FEWEST_DAYS = 300
 _LATE, _STILL_IMPROVING = 0.8, 0.01  # the loss fell by this share after that share of the runs
 
 
-def fit_worries(fit: Fit, comparison: Comparison, texts: list[str]) -> list[str]:
+def fit_worries(fit: Fit, comparisons: list[Comparison], texts: list[str]) -> list[str]:
     search, summary = search_of(fit), fit.summary()
     worries = [f"{pressed}. Wider bounds may fit better." for pressed in pressed_bounds(search.free(), fit.params)]
     for text in texts if "validation" in summary.index else ():
         with contextlib.suppress(CalibkitError):
             goal = search.goals.get(text) or search.objective(text).goal
             worries += _fall_worries(text, goal, *summary[text].tolist())
-    for series in comparison.all_series:
-        worries += [f"In {series.label}, {worry}" for worry in flow_worries(series, comparison.start_month)]
+    for comparison in (each for each in comparisons if each.variable == "flow"):
+        for series in comparison.all_series:
+            worries += [f"In {series.label}, {worry}" for worry in flow_worries(series, comparison.start_month)]
     with contextlib.suppress(CalibkitError):
-        worries += drift(search.runner(), np.array(list(fit.params.values())), search.windows()["calibration"].days)
-    zeros = [f"The observed {finding}. They may be gaps." for finding in closing_zeros(search.data.frame["flow"])]
-    return [*worries, *zeros, *_search_worries(search)]
+        worries += drift(search.runner(), np.array(list(fit.params.values())), search.windows()["calibration"])
+    if "flow" in search.variables:
+        worries += [
+            f"The observed {finding}. They may be gaps." for finding in closing_zeros(search.data.frame["flow"])
+        ]
+    return [*worries, *_search_worries(search)]
 
 
 def flow_worries(series: ScoredSeries, start_month: int) -> list[str]:
@@ -74,16 +80,21 @@ def _fall_worries(text: str, goal: Goal, calibration: float, validation: float) 
 def _search_worries(search: FinishedSearch) -> list[str]:
     settings = search.settings
     worries = [
-        f"The {name} period has only {count(len(window.days), 'observed day')}, too few to cover the seasons."
-        for name, window in search.windows().items()
-        if len(window.days) < _FEWEST_DAYS
+        f"The {period} period has only {count(days, 'observed day')}{f' of {name}' * (name != search.main)}, "
+        "too few to cover the seasons."
+        for period, window in search.windows().items()
+        for name, variable in window.variables.items()
+        if (days := round(variable.observed.lengths().sum())) < _FEWEST_DAYS
+        and pd.DatetimeIndex(variable.observed.dates).month.nunique() < 11
     ]
     if not settings["validation"]:
         worries.append("There is no validation period, so the score is from the days that were fitted, and flatters.")
     else:
-        calibration, validation = (days_of(settings[name], search.data.frame.index, name) for name in search.periods())
+        calibration, validation = (steps_of(settings[name], search.data.frame.index, name) for name in search.periods())
         if shared := int(np.sum(calibration & validation)):
-            worries.append(f"Calibration and validation overlap on {count(shared, 'day')}.")
+            worries.append(
+                f"Calibration and validation overlap on {count(shared, timestep_of(search.data.frame.index).noun)}."
+            )
     runs, failed = len(search.history), int(search.history["failed"].sum())
     if failed > 0.05 * runs:
         worries.append(f"{failed:,} of {count(runs, 'run')} failed or broke a constraint.")

@@ -13,7 +13,7 @@ from ..errors import CalibkitError
 from ..filesystem import writing
 from . import csv_format, folder
 from .folder import RESULT, UNFINISHED, Contents
-from .stored_format import data_facts, only_gained_roles
+from .stored_format import data_facts, format_version, only_gained_roles
 
 _LOG = "history.csv"
 
@@ -24,7 +24,12 @@ class Checkpoint:
     ) -> None:
         """With `any_seed`, the seed of a search that is already in the folder is taken over."""
         self._out, self._data, self._columns, self._any_seed = out, data, columns, any_seed
-        self._facts: dict[str, Any] = {"settings": dict(settings), "data": data_facts(data), "tables": {}}
+        self._facts: dict[str, Any] = {
+            "format_version": format_version(data),
+            "settings": dict(settings),
+            "data": data_facts(data),
+            "tables": {},
+        }
         self._logged: Floats = np.empty((0, len(columns)))
         self._written = self._whole_bytes = 0
         self._held = contextlib.ExitStack()
@@ -116,6 +121,9 @@ class Checkpoint:
         sha256 = stored["data"].get("sha256")
         if sha256 != self._facts["data"]["sha256"] and not only_gained_roles(self._data, sha256):
             raise self._refusal("a search on other data")
+        for key in ("bands", "lapse_rate", "precip_gradient", *["elevation"] * bool(self._data.bands)):
+            if stored["data"].get(key) != self._facts["data"].get(key):
+                raise self._refusal(f"a search on other data: {key} is {stored['data'].get(key)}")
         return stored
 
     def _read_log(self) -> None:

@@ -8,6 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..data.timesteps import stamps_of
+
 # From 3.1 on, pandas reads the last digit right by itself.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 
@@ -26,9 +28,9 @@ def header(names: Iterable[object]) -> bytes:
 def body(table: pd.DataFrame) -> bytes:
     """The rows, each after its index. Twice as fast as DataFrame.to_csv, which a search would wait for."""
     dated = isinstance(table.index, pd.DatetimeIndex)
-    labels = table.index.to_numpy().astype("datetime64[D]").astype(str) if dated else table.index
+    labels = stamps_of(table.index) if dated else table.index.tolist()
     cells = [
-        map(str, labels.tolist()),
+        map(str, labels),
         *(map(_cell if column.hasnans else repr, column.tolist()) for _, column in table.items()),
     ]
     return "".join([",".join(row) + "\n" for row in zip(*cells, strict=True)]).encode()

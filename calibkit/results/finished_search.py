@@ -8,7 +8,9 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..data.catchment import Catchment
-from ..data.periods import days_of
+from ..data.observations import settled
+from ..data.periods import steps_of
+from ..data.timesteps import timestep_of
 from ..diagnostics.benchmark_flows import (
     CALENDAR_DAY,
     MEAN,
@@ -19,13 +21,13 @@ from ..diagnostics.benchmark_flows import (
     random_parameters,
 )
 from ..errors import CalibkitError
-from ..models.coupling import resolve_model
+from ..models.coupling import model_for
 from ..models.model import Model
 from ..models.parameter import Parameter
 from ..objectives.goal import Goal, losses_of
-from ..objectives.objective import Objective, objective_of, spanned_metric
+from ..objectives.objective import Objective, objective_of, spanned_metric, variables_of
 from ..runs.runner import Runner
-from ..runs.windows import Window
+from ..runs.windows import Window, check_is_observed
 
 
 @dataclass(eq=False)
@@ -39,6 +41,8 @@ class FinishedSearch:
     derived: dict[str, float]
     stop_reason: str
     versions: dict[str, str]
+    main: str = "flow"  # the model's main output
+    variables: tuple[str, ...] = ("flow",)  # those that were scored
     # The search's own objects, which need not be registered. A stored or pickled result looks their names up.
     given_model: Model | None = None
     given_objectives: dict[str, Objective] = field(default_factory=dict)
@@ -59,14 +63,23 @@ class FinishedSearch:
     def periods(self) -> dict[str, list[list[str]]]:
         return {name: self.settings[name] for name in ("calibration", "validation") if self.settings[name]}
 
-    def windows(self) -> dict[str, Window]:
-        dates = self.data.frame.index
-        return {name: Window(self.data, days_of(period, dates, name)) for name, period in self.periods().items()}
+    def windows(self, names: Sequence[str] = ()) -> dict[str, Window]:
+        """By period, for those variables or else the scored ones."""
+        names, dates = list(names or self.variables), self.data.frame.index
+        for name in names:
+            check_is_observed(self.data, name)
+        data = settled(self.data, names)
+        return {
+            key: Window(data, steps_of(period, dates, key), names, self.main) for key, period in self.periods().items()
+        }
+
+    def windows_for(self, objectives: Sequence[Objective]) -> dict[str, Window]:
+        return self.windows(variables_of(objectives, self.main))
 
     def free(self) -> dict[str, Parameter]:
         """The searched parameters, within their bounds. Without the model, their limits are not known."""
         try:
-            declared = self.model().parameters
+            declared = self.model().parameters_at(timestep_of(self.data.frame.index))
         except CalibkitError:
             declared = {name: Parameter(1, 1, scale=p["scale"], unit=p["unit"]) for name, p in self.parameters.items()}
         return {
@@ -74,22 +87,25 @@ class FinishedSearch:
         }
 
     def simple_benchmarks(self, objective: Objective) -> dict[str, BenchmarkFlow]:
-        return {MEAN: observed_mean(objective), CALENDAR_DAY: calendar_day_mean(self.windows()["calibration"].observed)}
+        return {
+            MEAN: observed_mean(objective),
+            CALENDAR_DAY: calendar_day_mean(self.windows_for([objective])["calibration"].observed),
+        }
 
-    def lower_benchmark(self) -> BenchmarkFlow:
+    def lower_benchmark(self, names: Sequence[str]) -> BenchmarkFlow:
         """Within the search's bounds and the model's own constraints."""
         runner = self.runner()
         fixed = {name: Parameter(value, value) for name, value in self.settings["fixed"].items()}
         either = self.free() | fixed
         parameters = {name: either[name] for name in self.parameters}
-        flow = random_parameters(runner, parameters, runner.model.constraints, self.settings["seed"])
-        return of_series(pd.Series(flow, self.data.frame.index))
+        means = random_parameters(runner, parameters, runner.model.constraints, self.settings["seed"], list(names))
+        return of_series(pd.DataFrame(means, self.data.frame.index))
 
     def runner(self) -> Runner:
         return Runner(self.model(), self.data, self.settings["warmup"], self.settings["spinup"], self.derived)
 
     def model(self) -> Model:
-        model = self.given_model or resolve_model(self.settings["model"])
+        model = self.given_model or model_for(self.settings["model"], self.data)
         if list(model.parameters) != list(self.parameters):
             raise CalibkitError(
                 f"This result is of a model {model.name} with the parameters {', '.join(self.parameters)}, "

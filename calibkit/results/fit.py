@@ -6,34 +6,38 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..data.catchment import Catchment, as_catchment
+from ..data.catchment import Catchment, as_catchment, with_place_of
 from ..diagnostics.benchmark_flows import LOWER, skill_table
 from ..diagnostics.intervals import checked_level, interval_columns, interval_ends
 from ..diagnostics.years import OCTOBER, checked_month
-from ..errors import warn
-from ..objectives.objective import Objective, check_has_direction, objectives_of, usual_objectives
+from ..errors import CalibkitError, warn
+from ..models.coupling import model_for
+from ..objectives.objective import Objective, check_has_direction, objectives_of, usual_objectives, variables_of
 from ..objectives.pairing import Pairs
-from ..objectives.score import score_each, warn_of_gaps
+from ..objectives.score import lies_outside, score_each, warn_of_gaps
 from ..runs.parameter_sets import parameter_sets
 from ..runs.runner import Runner
 from ..runs.simulation import output_names, simulate_one
 from .finished_search import FinishedSearch, columns
 from .folder import Contents
-from .result import Result
+from .result import Result, search_of
 from .stored_format import encoded_search
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 USUAL_METRICS = ("kge", "kge.r", "kge.alpha", "kge.beta", "nse", "rmse", "pbias")
+USUAL_FOR_OTHERS = ("kge", "rmse")  # for each further variable that was scored
 
 
 class Fit(Result):
     """What `ck.calibrate` and `Front.select` return.
 
     `params` includes the fixed ones. `score` is the raw value of `objective` in the calibration period.
-    `simulation` is the flow in mm/day over the whole record.
+    `simulation` is the flow in mm per step over the whole record or, for a model without one, its first output.
     """
+
+    _others = pd.DataFrame()  # the further variables that were scored
 
     def __init__(
         self,
@@ -41,12 +45,13 @@ class Fit(Result):
         params: dict[str, float],
         objective: str,
         score: float,
-        simulation: pd.Series,
+        outputs: pd.DataFrame,
         summary: pd.DataFrame | None = None,
     ) -> None:
         super().__init__(search)
-        self.params, self.objective, self.score, self.simulation = params, objective, score, simulation
-        self._summary = summary
+        self.params, self.objective, self.score = params, objective, score
+        self.simulation: pd.Series = outputs[search.main]
+        self._others, self._summary = outputs.drop(columns=search.main), summary
 
     def summary(
         self, metrics: object = None, *, interval: float | None = None, start_month: int = OCTOBER
@@ -61,14 +66,18 @@ class Fit(Result):
                 list(map(self._search.objective, self.summary())) if metrics is None else objectives_of(metrics)
             )
             table = self._by_period(objectives)
-            periods = zip(self._pairs().values(), table.to_numpy(), strict=True)
-            ends = [interval_ends(objectives, pairs, values[None], level, month) for pairs, values in periods]
-            return table.assign(**interval_columns(objectives, np.concatenate(ends)))
+            ends = np.full((*table.shape, 2), np.nan)
+            for names, places in _by_variables(objectives, self._search.main).items():
+                if not table.iloc[:, places].isna().all(axis=None):
+                    for row, pairs in enumerate(pairs_of(self, names).values()):
+                        values, own = table.to_numpy()[None, row, places], [objectives[place] for place in places]
+                        ends[row, places] = interval_ends(own, pairs, values, level, month)[0]
+            return table.assign(**interval_columns(objectives, ends))
         if metrics is not None:
             return self._by_period(objectives_of(metrics))
         if self._summary is None:
             searched = [self._search.objective(text) for text in dict.fromkeys([self.objective, *self._search.goals])]
-            usual = usual_objectives(text for text in USUAL_METRICS if text not in [o.text for o in searched])
+            usual = usual_objectives(text for text in _usual(self._search) if text not in [o.text for o in searched])
             self._summary = self._by_period([*searched, *usual])
         return self._summary.copy()
 
@@ -77,8 +86,9 @@ class Fit(Result):
         search = self._search
         parsed = search.objective(self.objective if objective is None else objective)
         check_has_direction(parsed)
-        flows = {**search.simple_benchmarks(parsed), LOWER: search.lower_benchmark()}
-        tables = {name: skill_table(parsed, p.sim[0], p.observed, flows) for name, p in self._pairs().items()}
+        names = variables_of([parsed], search.main)
+        flows = {**search.simple_benchmarks(parsed), LOWER: search.lower_benchmark(names)}
+        tables = {name: skill_table(parsed, p.sim[0], p.observed, flows) for name, p in pairs_of(self, names).items()}
         return pd.concat(tables, names=["period"])
 
     def plot(self, kind: str = "hydrograph", *, ax: Any = None, start_month: int = OCTOBER) -> "Figure":
@@ -95,10 +105,17 @@ class Fit(Result):
     ) -> Any:
         """Run these parameters on new forcing, as `ck.simulate` does, or on the fit's own data.
 
-        What the model derives from a record keeps its calibrated value. `warmup` and `spinup` default to the fit's.
+        What the model derives from a record keeps its calibrated value, and a record without bands or a latitude has
+        the fit's. `warmup` and `spinup` default to the fit's.
         """
         search = self._search
-        model, catchment = search.model(), search.data if data is None else as_catchment(data)
+        catchment = search.data if data is None else with_place_of(search.data, as_catchment(data))
+        model = model_for(search.model(), catchment)
+        if catchment.timestep != search.data.timestep:
+            raise CalibkitError(
+                f"These parameters are for steps of {search.data.timestep}, "
+                f"but the new record has {catchment.timestep}. Use resample."
+            )
         warmup = search.settings["warmup"] if warmup is None else warmup
         runner = Runner(
             model, catchment, warmup, search.settings["spinup"] if spinup is None else spinup, search.derived
@@ -106,23 +123,30 @@ class Fit(Result):
         (row,) = parameter_sets(model, self.params, catchment)
         return simulate_one(runner, row, catchment.frame.index, output_names(model, outputs))
 
-    def _pairs(self) -> dict[str, Pairs]:
-        flow = self.simulation.to_numpy()
-        return {name: Pairs(flow[None, w.days], w.observed, None, True) for name, w in self._search.windows().items()}
-
     def _by_period(self, objectives: list[Objective]) -> pd.DataFrame:
-        rows = {}
-        for name, pairs in self._pairs().items():
-            (rows[name],), causes = score_each(objectives, pairs)
-            warn_of_gaps(np.count_nonzero(~np.isfinite(pairs.sim), axis=1))
-            if causes:
-                warn(f"Some scores are NaN in the {name} period. {'; '.join(causes[0])}.")
-        texts = [objective.text for objective in objectives]
-        return pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="period"), columns=texts)
+        periods = list(self._search.periods())
+        values, causes = np.full((len(periods), len(objectives)), np.nan), {period: list[str]() for period in periods}
+        for names, places in _by_variables(objectives, self._search.main).items():
+            own = [objectives[place] for place in places]
+            try:
+                by_period = pairs_of(self, names)
+            except CalibkitError as error:
+                causes[periods[0]] += [f"{objective.text}: {str(error).rstrip('.')}" for objective in own]
+                continue
+            for row, (period, pairs) in enumerate(by_period.items()):
+                (values[row, places],), found = score_each(own, pairs)
+                warn_of_gaps(np.count_nonzero(~np.isfinite(pairs.sim), axis=1))
+                elsewhere = tuple(f"{each.text}: " for each in own if lies_outside(each, pairs.observed))
+                causes[period] += [cause for cause in found.get(0, ()) if not cause.startswith(elsewhere)]
+        for period, found_in_period in causes.items():
+            if found_in_period:
+                warn(f"Some scores are NaN in the {period} period. {'; '.join(found_in_period)}.")
+        return pd.DataFrame(values, pd.Index(periods, name="period"), [objective.text for objective in objectives])
 
     def _stored(self) -> Contents:
         facts = {"kind": "fit", "objective": self.objective, "score": self.score, "params": self.params}
-        tables = {"simulation.csv": self.simulation.to_frame("flow"), "summary.csv": self.summary()}
+        outputs = outputs_of(self, list(dict.fromkeys([self._search.main, *self._search.variables])))
+        tables = {"simulation.csv": outputs, "summary.csv": self.summary()}
         return encoded_search(self._search, facts, tables)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -134,10 +158,43 @@ class Fit(Result):
         return f"<Fit of {self._search.settings['model']}: {self.objective} = {self.score:.4g} at {params}>"
 
 
+def outputs_of(fit: Fit, names: Sequence[str]) -> pd.DataFrame:
+    """The model is run again only for one that was not scored."""
+    known = {search_of(fit).main: fit.simulation, **fit._others}  # noqa: SLF001
+    if known.keys() >= set(names):
+        return pd.DataFrame({name: known[name] for name in names})
+    return fit.simulate(outputs=list(names))
+
+
+def pairs_of(fit: Fit, names: Sequence[str]) -> dict[str, Pairs]:
+    """By period."""
+    outputs = outputs_of(fit, names)
+    return {period: window.pairs(outputs) for period, window in search_of(fit).windows(names).items()}
+
+
+def _by_variables(objectives: list[Objective], main: str) -> dict[tuple[str, ...], list[int]]:
+    places: dict[tuple[str, ...], list[int]] = {}
+    for place, objective in enumerate(objectives):
+        places.setdefault(tuple(variables_of([objective], main)), []).append(place)
+    return places
+
+
+def _usual(search: FinishedSearch) -> list[str]:
+    """The main output gets its scores wherever it was observed, even if it was not fitted."""
+    observed = search.main in search.variables or (
+        search.main in search.data.frame
+        and all(len(window.observed) > 1 for window in search.windows([search.main]).values())
+    )
+    others = [name if name.isidentifier() else repr(name) for name in search.variables if name != search.main]
+    return [*USUAL_METRICS * observed, *(f"{metric}(on={name})" for name in others for metric in USUAL_FOR_OTHERS)]
+
+
 def fit_of_run(search: FinishedSearch, run: int, objective: str, score: float) -> Fit:
     row = columns(search.history.loc[[run]], search.parameters)[0]
-    simulation = simulate_one(search.runner(), row, search.data.frame.index)
-    return Fit(search, dict(zip(search.parameters, row.tolist(), strict=True)), objective, score, simulation)
+    outputs = simulate_one(
+        search.runner(), row, search.data.frame.index, list(dict.fromkeys([search.main, *search.variables]))
+    )
+    return Fit(search, dict(zip(search.parameters, row.tolist(), strict=True)), objective, score, outputs)
 
 
 def best_fit(search: FinishedSearch) -> Fit:

@@ -14,7 +14,7 @@ from ..errors import CalibkitError
 from ..filesystem import path_of, replace_file, staged, write_through, writing
 from .csv_format import digest, from_csv
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the latest. What is written says 1 unless its facts need more.
 RESULT = "result.json"
 UNFINISHED = "unfinished.json"
 STUDY = "study.json"
@@ -107,7 +107,7 @@ def remove_report(folder: Path) -> None:
 
 
 def write_facts(file: Path, facts: dict[str, Any]) -> None:
-    text = json.dumps({"format_version": FORMAT_VERSION, **facts}, indent=2, allow_nan=False)
+    text = json.dumps({"format_version": 1, **facts}, indent=2, allow_nan=False)
     replace_file(file, f"{text}\n".encode())
 
 
@@ -130,7 +130,7 @@ def read_versioned(file: Path) -> dict[str, Any]:
         raise CalibkitError(
             f"{file} has format_version {version}, but this calibkit reads up to {FORMAT_VERSION}. Upgrade it."
         )
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise CalibkitError(f"{file} is damaged, or not calibkit's: it lacks a format_version.")
     return dict(facts)
 

@@ -12,7 +12,8 @@ from ..arrays import Floats, Integers
 from ..errors import CalibkitError, finite_number, whole_number
 from ..objectives.dominance import undominated
 from ..objectives.goal import losses_of
-from ..objectives.objective import Objective, check_has_direction
+from ..objectives.objective import Objective, check_has_direction, variables_of
+from ..objectives.score import lies_outside
 from ..runs.evaluator import Evaluator
 from ..runs.workers import Workers
 from .finished_search import FinishedSearch, columns
@@ -92,7 +93,7 @@ class Front(Result):
 
     def evaluate(self, metrics: object = None, period: str = "validation") -> pd.DataFrame:
         """The members' scores in a period, laid out as `scores` is. By default the metrics are the objectives."""
-        windows = self._search.windows()
+        windows = self._search.periods()
         if period not in windows:
             raise CalibkitError(f"This search has no period {period!r}, only {' and '.join(windows)}. Give period=.")
         wanted = (
@@ -104,17 +105,8 @@ class Front(Result):
         return pd.DataFrame(values, index=self.scores.index, columns=list(by_text))
 
     def envelope(self) -> pd.DataFrame:
-        """The lowest and highest flow of any member on each day, in the columns `low` and `high`."""
-        _check_not_empty(self)
-        runner, sets = self._search.runner(), self.params.to_numpy()
-
-        def ends(rows: Integers) -> tuple[Floats, Floats]:
-            flows = runner.run(sets[rows]).values
-            return np.fmin.reduce(flows, axis=1), np.fmax.reduce(flows, axis=1)
-
-        with Workers(runner.model, None) as workers:
-            lows, highs = zip(*workers.map(ends, runner.blocks(sets)), strict=True)
-        return pd.DataFrame({"low": np.fmin.reduce(lows), "high": np.fmax.reduce(highs)}, index=self.data.frame.index)
+        """The lowest and highest flow of any member on each step, in the columns `low` and `high`."""
+        return envelope_of(self, self._search.main)
 
     def plot(self, kind: str = "pairs", *, ax: Any = None) -> "Figure":
         """Draw "pairs", "parallel", "parameters", "envelope" or "convergence". `ax` is an Axes for each panel."""
@@ -162,7 +154,13 @@ class Front(Result):
 
     def _run_and_score(self, objectives: list[Objective], members: pd.Index, period: str) -> Floats:
         runner = self._search.runner()
-        evaluator = Evaluator(runner, self._search.windows()[period], objectives)
+        for name in variables_of(objectives, self._search.main):
+            runner.model.check_gives(name)
+        window = self._search.windows_for(objectives)[period]
+        if any(lies_outside(objective, window.observed) for objective in objectives):
+            each = [self._run_and_score([one], members, period) for one in objectives] if objectives[1:] else []
+            return np.hstack(each) if each else np.full((len(members), 1), np.nan)
+        evaluator = Evaluator(runner, window, objectives)
         with Workers(runner.model, None) as workers:
             scores, failure, _ = evaluator(columns(self.history.loc[members], self._search.parameters), workers)
         if failure and objectives[1:]:  # one NaN blanks a run's whole row, so find out which scores stand
@@ -181,6 +179,19 @@ class Front(Result):
 
 def whole_front(search: FinishedSearch) -> Front:
     return Front(search, pd.Index(np.flatnonzero(undominated(search.losses(search.history))), name="run"))
+
+
+def envelope_of(front: Front, name: str) -> pd.DataFrame:
+    _check_not_empty(front)
+    runner, sets = search_of(front).runner(), front.params.to_numpy()
+
+    def ends(rows: Integers) -> tuple[Floats, Floats]:
+        flows = runner.run(sets[rows], names=[name]).values
+        return np.fmin.reduce(flows, axis=1), np.fmax.reduce(flows, axis=1)
+
+    with Workers(runner.model, None) as workers:
+        lows, highs = zip(*workers.map(ends, runner.blocks(sets)), strict=True)
+    return pd.DataFrame({"low": np.fmin.reduce(lows), "high": np.fmax.reduce(highs)}, index=front.data.frame.index)
 
 
 def compromise_run(front: Front) -> int:

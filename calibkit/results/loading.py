@@ -25,8 +25,8 @@ def load(folder: str | os.PathLike[str]) -> Fit | Front:
         search = search_in(path, facts)
         if facts["kind"] == "front":
             return Front(search, read_table(path, facts, "front.csv").index.astype("int64"))
-        simulation = read_table(path, facts, "simulation.csv")["flow"].set_axis(search.data.frame.index)
+        outputs = read_table(path, facts, "simulation.csv").set_axis(search.data.frame.index)
         summary = read_table(path, facts, "summary.csv")
-        return Fit(search, facts["params"], facts["objective"], facts["score"], simulation, summary)
+        return Fit(search, facts["params"], facts["objective"], facts["score"], outputs, summary)
     except (AttributeError, KeyError, OSError, TypeError, ValueError) as error:
         raise CalibkitError(f"Cannot read the result in {path}, which may be damaged: {describe(error)}") from error

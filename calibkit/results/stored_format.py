@@ -7,8 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.catchment import ROLES, Catchment
+from ..data.catchment import Catchment, further_facts
+from ..data.observations import read_as_spots
 from ..data.overview import overview
+from ..data.timesteps import DAILY, timestep_named
+from ..data.variables import ROLES
 from ..objectives.goal import Goal
 from .csv_format import digest, to_csv
 from .finished_search import FinishedSearch
@@ -18,7 +21,12 @@ from .folder import Contents, read_table
 def data_facts(data: Catchment, csv: bytes | None = None) -> dict[str, Any]:
     sha256 = digest(csv or to_csv(data.frame))
     facts = {"area_km2": data.area_km2, "latitude": data.latitude, "elevation": data.elevation}
-    return {"sha256": sha256, **facts, "notes": data.notes, **overview(data.frame)}
+    return {"sha256": sha256, **facts, "notes": data.notes, **further_facts(data), **overview(data)}
+
+
+def format_version(data: Catchment) -> int:
+    """The earliest that can hold a search on this record, so that a release that knows no later one opens it."""
+    return 1 if data.timestep == str(DAILY) and not further_facts(data) else 2
 
 
 def only_gained_roles(data: Catchment, sha256: object) -> bool:
@@ -43,14 +51,25 @@ def encoded_search(search: FinishedSearch, facts: dict[str, Any], tables: dict[s
         "data": data_facts(search.data, encoded["data.csv"][1]),
         "versions": search.versions,
     }
-    return Contents(facts | shared, encoded)
+    if (search.main, search.variables) != ("flow", ("flow",)):
+        shared |= {"main_output": search.main, "variables": list(search.variables)}
+    version = 2 if "variables" in shared else format_version(search.data)
+    return Contents({"format_version": version} | facts | shared, encoded)
 
 
 def search_in(path: Path, facts: dict[str, Any]) -> FinishedSearch:
     data = Catchment(
-        read_table(path, facts, "data.csv"), area_km2=facts["data"]["area_km2"], elevation=facts["data"]["elevation"]
+        _dated(read_table(path, facts, "data.csv"), facts["data"].get("timestep", "1D")),
+        area_km2=facts["data"]["area_km2"],
+        elevation=facts["data"]["elevation"],
     )
     data.latitude, data.notes = facts["data"]["latitude"], facts["data"]["notes"]
+    data.stamps, data.units = (facts["data"].get(name, {}) for name in ("stamps", "units"))
+    if "bands" in facts["data"]:
+        data.bands = dict(facts["data"]["bands"])
+        data.lapse_rate, data.precip_gradient = facts["data"]["lapse_rate"], facts["data"]["precip_gradient"]
+    if facts["format_version"] == 1:
+        read_as_spots(data, "flow")
     return FinishedSearch(
         settings=facts["settings"],
         data=data,
@@ -61,4 +80,10 @@ def search_in(path: Path, facts: dict[str, Any]) -> FinishedSearch:
         derived={name: float(value) for name, value in facts["derived"].items()},
         stop_reason=facts["stop_reason"],
         versions=facts["versions"],
+        main=facts.get("main_output", "flow"),
+        variables=tuple(facts.get("variables", ["flow"])),
     )
+
+
+def _dated(table: pd.DataFrame, timestep: str) -> pd.DataFrame:
+    return table.set_axis(timestep_named(timestep).grid(pd.Timestamp(table.index[0]), len(table)))

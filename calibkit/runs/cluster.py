@@ -2,7 +2,7 @@
 
 import contextlib
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
@@ -110,8 +110,8 @@ class ClusterWorkers(Workers):
         # As a task, and not scattered, it can be made again when the worker that holds it dies.
         self._pickle = self._client.submit(bytes, pickled(runner), pure=False)
 
-    def run(self, runner: Runner, sets: Floats, days: int) -> Runs:
-        future = self._client.submit(_run, self._pickle, sets, days, pure=False)
+    def run(self, runner: Runner, sets: Floats, steps: int, names: Sequence[str]) -> Runs:
+        future = self._client.submit(_run, self._pickle, sets, steps, names, pure=False)
         self._futures.add(future)
         try:
             runs: Runs = future.result()
@@ -130,7 +130,7 @@ class ClusterWorkers(Workers):
         super().__exit__()
 
 
-def _run(raw: bytes, sets: Floats, days: int) -> Runs:
-    values, errors = unpickled(raw).run(sets, days)
+def _run(raw: bytes, sets: Floats, steps: int, names: Sequence[str]) -> Runs:
+    values, errors = unpickled(raw).run(sets, steps, names)
     # A user's own exception may not survive the way back.
     return Runs(values, {run: CalibkitError(describe(error)) for run, error in errors.items()})

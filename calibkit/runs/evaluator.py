@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Integers, Mask
+from ..data.timesteps import stamp_of
+from ..data.variables import FLUX, usual_unit
 from ..errors import CalibkitError, count, describe, warn
 from ..models.constraint import Constraint
 from ..objectives.objective import Objective
-from ..objectives.observed import take_days
 from ..objectives.scorer import Scorer, Scores, why_nan
 from ..objectives.synthetic import biased_runs, unseen_biases
 from .runner import Runner
@@ -55,7 +56,8 @@ class Evaluator:
                 "In a search, give its parameters as numbers."
             )
         first, *others = self._scorer.objectives
-        if not others and (unseen := unseen_biases(scores.values[:, 0])):
+        of_a_flux = any(usual_unit(name) == FLUX for name in self._window.variables)
+        if not others and of_a_flux and (unseen := unseen_biases(scores.values[:, 0])):
             warn(
                 f"{first.text} is blind to a bias: it does not see {' or '.join(unseen)}. "
                 "The fit may get the volume of water wrong. Add a term for the bias, or a second objective."
@@ -69,7 +71,7 @@ class Evaluator:
         if not allowed.all():
             progress(int(np.sum(~allowed)))
         kept = np.flatnonzero(allowed)
-        blocks = [kept[rows] for rows in self._runner.blocks(sets[kept])]
+        blocks = [kept[rows] for rows in self._runner.blocks(sets[kept], len(self._window.variables))]
         scores = np.full((len(sets), len(self._scorer.objectives)), np.nan)
         failures = []
         for rows, scored in zip(
@@ -95,9 +97,8 @@ class Evaluator:
                 warn(message)
 
     def _block(self, sets: Floats, rows: Integers, workers: Workers) -> ScoredSets:
-        days = self._window.days
-        flows, errors = workers.run(self._runner, sets[rows], days[-1] + 1)
-        sim = take_days(flows.T, days)
+        series, errors = workers.run(self._runner, sets[rows], self._window.last, list(self._window.variables))
+        sim = self._window.sample(series)
         scores = self._scorer(sim)
         failed = np.asarray(np.isnan(scores.values).any(axis=1))
         if not failed.any():
@@ -109,10 +110,11 @@ class Evaluator:
             failure = Failure(rows[run], self._cause(scores, sim, run), scores.errors.get(run))
         return ScoredSets(np.where(failed[:, None], np.nan, scores.values), failure, tuple(scores.messages.warnings))
 
-    def _cause(self, scores: Scores, sim: Floats, run: int) -> str:
-        if not scores.finite[run]:
-            day = np.isfinite(sim[run]).argmin()
-            return f"the simulated flow is not finite ({sim[run, day]}) on {self._window.dates[day]:%Y-%m-%d}"
+    def _cause(self, scores: Scores, sim: dict[str, Floats], run: int) -> str:
+        for name, values in sim.items():
+            if not (finite := np.isfinite(values[run])).all():
+                date = stamp_of(self._runner.dates[self._window.variables[name].starts[finite.argmin()]])
+                return f"the simulated {name} is not finite ({values[run, finite.argmin()]}) on {date}"
         objective = self._scorer.objectives[np.isnan(scores.values[run]).argmax()]
         if run in scores.errors:
             return f"{objective.text} raised {describe(scores.errors[run])}"

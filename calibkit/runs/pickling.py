@@ -14,7 +14,7 @@ from typing import Any
 
 from ..declaration import Declaration
 from ..errors import CalibkitError, describe
-from ..models.coupling import Coupled
+from ..models.model import Model
 from ..registry import registry
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
@@ -28,7 +28,7 @@ def pickled(value: object) -> bytes:
 
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def reducer_override(self, item: object) -> Any:
-            if isinstance(item, Declaration) and not isinstance(item, Coupled):
+            if isinstance(item, Declaration) and not (isinstance(item, Model) and item.parts != [item]):
                 if registry().is_installed(item):
                     return _installed, (item.kind, item.name)
                 for module in _modules_beside(item):

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..arrays import Floats, Integers
 from ..data.catchment import Catchment, as_catchment
-from ..errors import CalibkitError, describe, unknown, warn
-from ..models.coupling import resolve_model
+from ..errors import CalibkitError, describe, warn
+from ..models.coupling import model_for
 from ..models.model import CannotRunError, Model
 from .parameter_sets import parameter_sets
 from .runner import Runner
@@ -26,19 +26,20 @@ def simulate(
     spinup: int = 0,
     threads: int | None = None,
 ) -> Any:
-    """The flow in mm/day on every day of the record, the warm-up included.
+    """The flow in mm on every step of the record, the warm-up included. A model without one gives its first output.
 
     One set of parameters gives a Series. A DataFrame with a row per set gives a DataFrame with a column per set.
     `outputs` names outputs and stores to return instead, or is "all": the result then has a column for each, or for
     each (output, set). `spinup=N` first runs through the opening `warmup` days N times.
     """
-    resolved, record = resolve_model(model), as_catchment(data)
+    record = as_catchment(data)
+    resolved = model_for(model, record)
     sets, names = parameter_sets(resolved, params, record), output_names(resolved, outputs)
     runner = Runner(resolved, record, warmup, spinup)
     with Workers(resolved, threads) as workers:
         if not isinstance(params, pd.DataFrame):
             return simulate_one(runner, sets[0], record.frame.index, names)
-        values = _simulate_many(runner, sets, names, workers).reshape(-1, runner.days)
+        values = _simulate_many(runner, sets, names, workers).reshape(-1, runner.steps)
     columns = params.index if names is None else pd.MultiIndex.from_product([names, params.index.to_flat_index()])
     return pd.DataFrame(values.T, index=record.frame.index, columns=columns, copy=False)
 
@@ -52,8 +53,7 @@ def output_names(model: Model, outputs: str | Sequence[str] | None) -> list[str]
     if not isinstance(outputs, list | tuple) or not outputs:
         raise CalibkitError(f"outputs must be 'all', or a list of some of {', '.join(valid)}.")
     for name in outputs:
-        if name not in valid:
-            raise CalibkitError(f"{model.name}: {unknown('output', name, valid)}")
+        model.check_gives(name)
     return list(dict.fromkeys(outputs))
 
 
@@ -65,33 +65,22 @@ def simulate_one(runner: Runner, row: Floats, dates: pd.DatetimeIndex, names: li
     except Exception as error:
         raise CalibkitError(f"The model {runner.model.name} failed: {describe(error)}") from error
     if names is None:
-        return pd.Series(traced["flow"].copy(), index=dates, name="flow", copy=False)
+        main = runner.model.main_output
+        return pd.Series(traced[main].copy(), index=dates, name=main, copy=False)
     return pd.DataFrame({name: traced[name] for name in names}, index=dates)
 
 
 def _simulate_many(runner: Runner, sets: Floats, names: list[str] | None, workers: Workers) -> Floats:
-    """Of shape (outputs, sets, days)."""
-    values = np.full((len(names or ["flow"]), len(sets), runner.days), np.nan)
+    """Of shape (outputs, sets, steps)."""
+    values = np.full((len(names or ["flow"]), len(sets), runner.steps), np.nan)
 
     def fill(rows: Integers) -> list[Exception]:
-        flows, errors = runner.run(sets[rows])
-        values[0, rows] = flows.T
+        series, errors = runner.run(sets[rows], names=names or ())
+        for place, each in enumerate(series.values()):
+            values[place, rows] = each.T
         return list(errors.values())
 
-    def fill_traced(rows: Integers) -> list[Exception]:
-        errors = []
-        for row in rows:
-            try:
-                traced = runner.trace(sets[row])
-            except CannotRunError:
-                raise
-            except Exception as error:
-                errors.append(error)
-            else:
-                values[:, row] = [traced[name] for name in names or ()]
-        return errors
-
-    errors = [error for raised in workers.map(fill_traced if names else fill, runner.blocks(sets)) for error in raised]
+    errors = [error for raised in workers.map(fill, runner.blocks(sets)) for error in raised]
     if errors and len(errors) == len(sets):
         raise CalibkitError(f"The model {runner.model.name} failed on every set: {describe(errors[0])}") from errors[0]
     if errors:

@@ -25,8 +25,8 @@ class Workers:
         self._pool: ThreadPoolExecutor | None = None
         self._waiting: deque[tuple[Callable[[Any], Any], Any, Future[Any]]] = deque()
 
-    def run(self, runner: Runner, sets: Floats, days: int) -> Runs:
-        return runner.run(sets, days)
+    def run(self, runner: Runner, sets: Floats, steps: int, names: Sequence[str]) -> Runs:
+        return runner.run(sets, steps, names)
 
     def map(self, function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
         """The calling thread works too. Waking it for each result would take the cores from the others."""

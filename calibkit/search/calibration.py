@@ -102,7 +102,7 @@ def find_fit(model: object, data: Catchment | pd.DataFrame, objective: Objective
     fit = _result(plan, best_fit)
     if pressed := "; ".join(pressed_bounds(plan.space.free, fit.params)):
         warn(f"In the best fit, {pressed}. Wider bounds may fit better, or the model may not suit the data.")
-    for finding in drift(plan.runner, np.array(list(fit.params.values())), plan.window.days):
+    for finding in drift(plan.runner, np.array(list(fit.params.values())), plan.window):
         warn(finding)
     return fit
 
@@ -158,6 +158,8 @@ def _search(plan: Plan, workers: Workers, checkpoint: Checkpoint | None) -> Fini
         derived=plan.runner.derived,
         stop_reason=reason,
         versions=dict(versions()),
+        main=plan.model.main_output,
+        variables=tuple(plan.variables),
     )
     search.adopt(plan.model, plan.objectives)
     hopeless = not np.isfinite(search.losses(search.history)).any()

@@ -7,16 +7,17 @@ from typing import Any
 import pandas as pd
 
 from ..data.catchment import Catchment, snapshot
+from ..data.observations import settled
 from ..data.periods import windows_of
 from ..errors import CalibkitError
 from ..models.constraint import Constraint
-from ..models.coupling import resolve_model
-from ..objectives.objective import Objective, check_has_direction
+from ..models.coupling import model_for
+from ..objectives.objective import Objective, check_has_direction, variables_of
 from ..objectives.scorer import Scorer
 from ..registry import resolve
 from ..runs.evaluator import Evaluator
 from ..runs.runner import Runner
-from ..runs.windows import Window, scored_days, warn_of_implausible
+from ..runs.windows import Window, scored_steps, warn_of_implausible
 from .optimizer import Optimizer
 from .settings import REPEATING, Settings
 from .space import Space
@@ -28,7 +29,12 @@ class Plan:
     def __init__(
         self, model: object, data: Catchment | pd.DataFrame, objectives: Sequence[Objective], settings: Settings
     ) -> None:
-        self.model, self.objectives, self.data = resolve_model(model), objectives, snapshot(data)
+        self.objectives, record = objectives, snapshot(data)
+        self.model = model_for(model, record)
+        self.variables = variables_of(objectives, self.model.main_output)
+        for name in self.variables:
+            self.model.check_gives(name)
+        self.data = settled(record, [*self.variables, self.model.main_output])
         self.settings, self.optimizer = settings, resolve(settings.optimizer, Optimizer)
         self.optimizer.check_takes(len(objectives))
         self.space = Space(self.model, self.data, settings.bounds, settings.fixed)
@@ -36,11 +42,13 @@ class Plan:
         self.constraints = self.model.constraints + own
         self.columns = _columns(list(self.space.parameters), objectives)
         self.runner = Runner(self.model, self.data, settings.warmup, settings.spinup)
-        periods = scored_days(self.data, settings.calibration, settings.validation, settings.warmup)
-        self.window = Window(self.data, periods["calibration"])
+        periods = scored_steps(self.data, settings.calibration, settings.validation, settings.warmup, self.variables)
+        self.window = Window(self.data, periods["calibration"], self.variables, self.model.main_output)
         self.evaluator = Evaluator(self.runner, self.window, objectives, self.constraints)
         if "validation" in periods:  # a fault in its weights should not wait until the search is over
-            Scorer(objectives, Window(self.data, periods["validation"]).observed)
+            Scorer(
+                objectives, Window(self.data, periods["validation"], self.variables, self.model.main_output).observed
+            )
 
         texts = [objective.text for objective in objectives]
         # The keywords that repeat this search, with the defaults filled in, as JSON holds them.

@@ -1,6 +1,7 @@
 """`ck.benchmarks`: the skill of any simulation against benchmark flows. The upper one takes a search."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ import pandas as pd
 
 from ..arrays import Mask
 from ..data.catchment import Catchment, as_catchment
-from ..data.periods import days_of
+from ..data.periods import edges_of, end_of, steps_of, within
+from ..data.timesteps import minutes_of, timestep_of
 from ..diagnostics.benchmark_flows import (
     CALENDAR_DAY,
     LOWER,
@@ -20,9 +22,9 @@ from ..diagnostics.benchmark_flows import (
     skill_table,
 )
 from ..errors import CalibkitError
-from ..objectives.objective import check_has_direction, objective_of
+from ..objectives.objective import check_has_direction, objective_of, variables_of
 from ..objectives.observed import Observed
-from ..objectives.pairing import pair
+from ..objectives.pairing import pair_variables
 from ..objectives.score import warn_of_gaps
 from ..results.result import search_of
 from .calibration import calibrate
@@ -45,7 +47,8 @@ def benchmarks(
     The benchmarks are the observed mean, and the mean of each calendar day in the calibration period. With a `model`
     and the `data` to run it on, there are also the mean of 1000 random parameter sets, and that model calibrated.
     """
-    parsed, pairs = objective_of(objective), pair(sim, obs, columns)
+    parsed = objective_of(objective)
+    pairs = pair_variables(sim, obs, columns, [parsed])
     check_has_direction(parsed)
     if len(pairs.sim) != 1:
         raise CalibkitError("benchmarks takes one simulation.")
@@ -53,13 +56,19 @@ def benchmarks(
         raise CalibkitError("A benchmark model needs both model= and the data= to run it on.")
     flows = {}
     if data is not None:
-        _check_is_the_flow(pairs.observed, as_catchment(data))
+        if variables_of([parsed], "flow") == ["flow"]:
+            _check_is_the_flow(pairs.observed, as_catchment(data))
         fit = calibrate(model, data, parsed, calibration=calibration, validation=validation, seed=seed)
-        flows = {LOWER: search_of(fit).lower_benchmark(), UPPER: of_series(fit.simulation)}
+        search, simulated = search_of(fit), fit.simulate(outputs=list(search_of(fit).variables))
+        flows = {LOWER: search.lower_benchmark(search.variables), UPPER: of_series(simulated)}
+        if pairs.observed.variables is None:
+            pairs = pairs._replace(observed=replace(pairs.observed, main=search.variables[0]))
     periods = _periods(pairs.observed, calibration, validation)
     if data is not None:  # the model's warm-up is not scored
-        warm = of_series(fit.simulation.iloc[fit.settings["warmup"] :])(pairs.observed)
-        periods = {name: steps & np.isfinite(warm) for name, steps in periods.items()}
+        warm = within(
+            pairs.observed.dates, [(minutes_of(simulated.index)[search.runner().warmup], end_of(simulated.index))]
+        )
+        periods = {name: steps & warm for name, steps in periods.items()}
     flows = {
         MEAN: observed_mean(parsed),
         CALENDAR_DAY: calendar_day_mean(pairs.observed.take(periods["calibration"])),
@@ -78,9 +87,12 @@ def benchmarks(
 def _check_is_the_flow(observed: Observed, data: Catchment) -> None:
     """A model's days must not be compared with monthly means, or with another unit."""
     if "flow" in data.frame:
-        gaps = np.abs(of_series(data.frame["flow"])(observed) - observed.values)
+        step = timestep_of(data.frame.index)
+        gaps = np.abs(of_series(data.frame)(observed) - observed.values)
         if np.isnan(gaps).all() or np.nanmean(gaps) > 0.01 * np.abs(observed.values).mean():
-            raise CalibkitError("With a benchmark model, obs must be the flow in data: daily, and in mm/day.")
+            raise CalibkitError(
+                f"With a benchmark model, obs must be the flow in data: {step.adjective}, and in {step.depth_unit}."
+            )
 
 
 def _periods(observed: Observed, calibration: object, validation: object) -> dict[str, Mask]:
@@ -91,8 +103,10 @@ def _periods(observed: Observed, calibration: object, validation: object) -> dic
             continue
         if observed.dates is None:
             raise CalibkitError("Periods need dates. Give the series as pandas Series with a date index.")
-        dates = observed.dates.tz_localize(None).normalize()
-        days = pd.date_range(dates[0], dates[-1])
-        periods[name] = days_of(period, days, name)[days.get_indexer(dates)]
+        dates = observed.dates.tz_localize(None)
+        steps_of(period, pd.date_range(dates[0].normalize(), dates[-1].normalize()), name)  # for its checks
+        by_day = dates.unique().normalize().is_unique
+        edges = edges_of(period, f"{name} period", by_day=by_day).values()
+        periods[name] = within(dates, [(start[0], end[1]) for start, end in edges])
         periods["calibration"] = periods["calibration"] & (name == "calibration" or ~periods[name])
     return periods

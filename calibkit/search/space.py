@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..data.catchment import Catchment
+from ..data.timesteps import timestep_of
 from ..errors import CalibkitError, by_name, finite_number, unknown
 from ..models.model import Model
 from ..models.parameter import Parameter, from_unit
@@ -19,7 +20,7 @@ class Space:
         self, model: Model, data: Catchment, bounds: Mapping[str, Any] | None, fixed: Mapping[str, Any] | None
     ) -> None:
         ranges = _by_parameter(model, "bounds", bounds)
-        self.parameters = dict(model.parameters)
+        self.parameters = model.parameters_at(timestep_of(data.frame.index))
         for name, ends in ranges.items():
             if not isinstance(ends, list | tuple | np.ndarray) or len(ends) != 2:
                 raise CalibkitError(f"The bounds of {name} must be (low, high), not {ends!r}.")

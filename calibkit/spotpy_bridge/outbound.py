@@ -8,14 +8,15 @@ import pandas as pd
 
 from ..arrays import Floats
 from ..data.catchment import Catchment, snapshot
+from ..data.observations import settled
 from ..errors import CalibkitError, unknown
-from ..models.coupling import resolve_model
+from ..models.coupling import model_for
 from ..objectives.goal import losses_of
-from ..objectives.objective import Objective, check_has_direction, objectives_of
+from ..objectives.objective import Objective, check_has_direction, objectives_of, variables_of
 from ..objectives.scorer import Scorer
 from ..runs.evaluator import Evaluator
 from ..runs.runner import Runner
-from ..runs.windows import Window, scored_days
+from ..runs.windows import Window, scored_steps
 from ..search.settings import Settings
 from ..search.space import Space
 
@@ -41,11 +42,17 @@ def to_spotpy(
     """
     if direction not in ("min", "max"):
         raise CalibkitError(unknown("direction", direction, ("min", "max")))
-    resolved, record, objectives = resolve_model(model), snapshot(data), objectives_of(objective)
+    record, objectives = snapshot(data), objectives_of(objective)
+    resolved = model_for(model, record)
+    names = variables_of(objectives, resolved.main_output)
+    for name in names:
+        resolved.check_gives(name)
+    record = settled(record, names)
     for each in objectives:
         check_has_direction(each)
     runner = Runner(resolved, record, warmup, spinup)
-    window = Window(record, scored_days(record, calibration, None, runner.warmup)["calibration"])
+    period = scored_steps(record, calibration, None, int(warmup), names)["calibration"]
+    window = Window(record, period, names, resolved.main_output)
     Evaluator(runner, window, objectives).check_objectives()
     return Setup(runner, Space(resolved, record, bounds, fixed), window, objectives, 1 if direction == "min" else -1)
 
@@ -68,13 +75,12 @@ class Setup:
         ]
 
     def simulation(self, vector: Sequence[float]) -> Floats:
-        """The flow on the scored days."""
+        """The simulated value for each of those of `evaluation`."""
         values = self._space.fixed | dict(zip(self._space.free, vector, strict=True))
-        sets, days = np.array([[values[name] for name in self._space.parameters]], dtype=float), self._window.days
+        sets, window = np.array([[values[name] for name in self._space.parameters]], dtype=float), self._window
         if not all(constraint.holds(sets)[0] for constraint in self._runner.model.constraints):
-            return np.full(len(days), np.nan)
-        flow: Floats = self._runner.run(sets, days[-1] + 1).values[days, 0]
-        return flow
+            return np.full(len(window.observed), np.nan)
+        return np.asarray(window.pairs(self._runner.run(sets, window.last, list(window.variables)).series).sim[0])
 
     def evaluation(self) -> Floats:
         return self._window.observed.values.copy()

@@ -15,10 +15,11 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Texts
-from ..data.catchment import Catchment, as_catchment
+from ..data.catchment import Catchment, as_catchment, further_facts
 from ..data.files import read_head, read_whole
 from ..data.guessing.encoding import decode
 from ..data.guessing.numerals import decimal_mark, parse_numbers
+from ..data.hypsometry_file import curve_in
 from ..data.opening import reader_for
 from ..data.reading import read
 from ..errors import CalibkitError, collected_warnings, warn
@@ -50,14 +51,22 @@ class CatchmentSource:
     def read(self) -> Catchment:
         if self.fault:
             raise CalibkitError(self.fault)
-        return read(self.files, **self.keywords) if self.given is None else as_catchment(self.given)
+        keywords = {name: value for name, value in self.keywords.items() if name != "resample"}
+        data = read(self.files, **keywords) if self.given is None else as_catchment(self.given)
+        return data.resample(self.keywords["resample"]) if "resample" in self.keywords else data
 
     def fingerprint(self) -> object:
         """Of the contents, so that a file may be touched or moved. If it cannot be opened, `read` says why."""
         try:
             if self.given is not None:
                 data = self.read()
-                return [hashlib.sha256(to_csv(data.frame)).hexdigest(), data.area_km2, data.latitude, data.elevation]
+                return [
+                    hashlib.sha256(to_csv(data.frame)).hexdigest(),
+                    data.area_km2,
+                    data.latitude,
+                    data.elevation,
+                    *further_facts(data).items(),
+                ]
             return [[_file_facts(file) for file in self.files], self.keywords, self.fault]
         except (CalibkitError, OSError, ValueError):
             return None
@@ -81,7 +90,9 @@ def _sources(given: Any, folder: Path, shared: dict[str, Any], skipped: Path) ->
     if isinstance(given, Mapping):
         for name, entry in given.items():
             if isinstance(entry, Catchment | pd.DataFrame):
-                yield CatchmentSource(str(name), given=entry)
+                yield CatchmentSource(
+                    str(name), keywords={key: shared[key] for key in {"resample"} & shared.keys()}, given=entry
+                )
             else:
                 yield _source(str(name), entry if isinstance(entry, Mapping) else {"files": entry}, folder, shared)
         return
@@ -104,9 +115,16 @@ def _source(name: str, given: Mapping[str, Any], folder: Path, shared: dict[str,
     renamed = {{"file": "files", "area": "area_km2"}.get(key, key): value for key, value in given.items()}
     entry = checked(CatchmentKeys, renamed, f"In the catchment {name!r}: " if name else "In catchments: ")
     files = [file for item in entry.files for file in _matches(item, folder) or [folder / item]]
-    own = entry.reading_keywords()
-    merged = {key: shared[key] | own[key] for key in ("columns", "units") if key in shared and key in own}
+    own = with_curve(entry.reading_keywords(), folder)
+    merged = {key: shared[key] | own[key] for key in ("columns", "units", "stamps") if key in shared and key in own}
     return CatchmentSource(name or files[0].stem, files, shared | own | merged)
+
+
+def with_curve(keywords: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A file of hypsometry is read at once, so that a job depends on its contents and not on its name."""
+    if not isinstance(file := keywords.get("hypsometry"), str | Path):
+        return keywords
+    return {**keywords, "hypsometry": curve_in(folder / Path(file).expanduser())}
 
 
 def _matches(pattern: str | Path, folder: Path) -> list[Path]:

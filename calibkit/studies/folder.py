@@ -56,7 +56,7 @@ def write_study(out: Path, plan: StudyPlan, seed: int, rows: list[dict[str, Any]
             **{key: {k: v for r in specs for k, v in getattr(r.settings, key).items()} for key in ("bounds", "fixed")},
             "swap": plan.keys.swap,
             "optimizer": specs[0].optimizer.name,
-            **plan.keys.reading_keywords(),
+            **plan.reading,
         },
         "metrics": {metric.text: metric.goal._asdict() for metric in plan.metrics},
         "versions": versions(),

@@ -18,7 +18,6 @@ Checked = TypeVar("Checked", bound="ReadingKeys")
 OneOrMore = Annotated[
     list[T], pydantic.BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 ]
-Role = Literal["precip", "temp", "pet", "flow"]
 Number = Annotated[float, pydantic.Field(strict=True)]
 
 
@@ -28,12 +27,18 @@ class ReadingKeys(pydantic.BaseModel, extra="forbid", allow_inf_nan=False):
     area_km2: Number | None = None
     latitude: Number | None = None
     elevation: Number | None = None
-    columns: dict[Role, str | None] | None = None
-    units: dict[Role, str] | None = None
+    columns: dict[str, str | None] | None = None
+    units: dict[str, str] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     missing: OneOrMore[float | str] | None = None
     sheet: str | None = None
     fill: str | dict[str, str] | None = None
+    stamps: dict[str, str] | None = None
+    bands: pydantic.StrictInt | list[Number] | dict[float, Number] | None = None
+    hypsometry: list[Number] | dict[float, Number] | str | Path | None = None
+    lapse_rate: Number | None = None
+    precip_gradient: Number | None = None
+    resample: str | None = None  # no keyword, but the method of that name
 
     def reading_keywords(self) -> dict[str, Any]:
         return self.model_dump(include=set(ReadingKeys.model_fields), exclude_none=True)
@@ -94,5 +99,5 @@ def period_of(given: Any) -> Any:
     if isinstance(given, list | tuple):
         return [period_of(part) for part in given]
     if isinstance(given, datetime.date):
-        return given.isoformat()[:10]
+        return given.isoformat()[:16].replace("T", " ").removesuffix(" 00:00")
     return None if given is None or given == "" else str(given)

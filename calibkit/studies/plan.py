@@ -5,17 +5,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..data.catchment import Catchment
 from ..data.filling import ways_by_column
-from ..data.periods import days_of
+from ..data.periods import edges_of
+from ..data.reading import by_variable
+from ..data.timesteps import DAILY, timestep_named
 from ..data.units import convert
 from ..errors import CalibkitError, unknown
 from ..filesystem import path_of
 from ..models.constraint import Constraint
-from ..models.coupling import Coupled, resolve_model
+from ..models.coupling import resolve_model
 from ..models.model import Model
 from ..objectives.objective import (
     Objective,
@@ -29,7 +30,7 @@ from ..registry import registry, resolve
 from ..search.optimizer import Optimizer
 from ..search.settings import REPEATING, Settings
 from ..search.space import Space
-from .catchments import sources_of
+from .catchments import sources_of, with_curve
 from .fingerprints import code_of, declarations_in
 from .keys import StudyKeys, checked, period_of, read_toml
 
@@ -52,8 +53,7 @@ class JobSpec:
         return resolve(self.settings.optimizer, Optimizer)
 
     def fingerprint(self) -> object:
-        models = self.model.parts if isinstance(self.model, Coupled) else [self.model]
-        code = code_of([*models, self.optimizer, *declarations_in(self.objectives)])
+        code = code_of([*self.model.parts, self.optimizer, *declarations_in(self.objectives)])
         keywords = {name: getattr(self.settings, name) for name in REPEATING if name not in ("optimizer", "seed")}
         return [keywords, self.optimizer.name, code]
 
@@ -66,7 +66,8 @@ class StudyPlan:
             self.keys = keys = checked(StudyKeys, read_toml(file) if file else study)
             _load_plugins(folder / Path(plugin).expanduser() for plugin in keys.plugins)
             _check_reading(keys)
-            self.sources = sources_of(keys.catchments, folder, keys.reading_keywords(), out)
+            self.reading = with_curve(keys.reading_keywords(), folder)
+            self.sources = sources_of(keys.catchments, folder, self.reading, out)
             self.settings = keys.settings()
             self.specs = list(_specs(keys, self.settings))
             self.metrics = _metrics(keys, self.specs)
@@ -82,8 +83,11 @@ def _load_plugins(files: Iterable[Path]) -> None:
 
 def _check_reading(keys: StudyKeys) -> None:
     ways_by_column(keys.fill, list(keys.fill) if isinstance(keys.fill, dict) else [])
-    for role, unit in (keys.units or {}).items():
-        convert(1.0, role, unit, 1.0)
+    by_variable("columns", keys.columns)
+    for name, unit in by_variable("units", keys.units).items():
+        convert(_stand_in().frame["flow"], name, unit, 1.0, DAILY)
+    if keys.resample is not None:
+        timestep_named(keys.resample)
     _stand_in(area_km2=keys.area_km2, latitude=keys.latitude)
 
 
@@ -145,10 +149,9 @@ def _distinct(key: str, by_name: dict[str, Any], given: list[Any]) -> dict[str, 
 
 def _splits(shared: Settings, swap: bool) -> dict[str, dict[str, Any]]:
     periods = {"calibration": period_of(shared.calibration), "validation": period_of(shared.validation)}
-    any_day = pd.DatetimeIndex(np.arange("1000", "3000", dtype="datetime64[D]").astype("datetime64[s]"))
     for name, period in periods.items():
         if period is not None:
-            days_of(period, any_day, name)
+            edges_of(period, f"{name} period")
     if not swap:
         return {AS_GIVEN: periods}
     if None in periods.values():

@@ -15,7 +15,7 @@ from ..objectives.objective import objective_of
 from ..objectives.observed import Observed
 from ..objectives.synthetic import trial_record
 from ..objectives.term import Preprocessing, Term
-from ..runs.windows import Window, scored_days
+from ..runs.windows import Window, scored_steps
 from .faults import pass_or_fail
 
 
@@ -28,12 +28,12 @@ def check_metric(metric: object, data: Catchment | pd.DataFrame | None = None) -
     """
     objective = objective_of(metric)
     term = objective.parts[0][0]
-    if not objective.is_leaf or term.preprocessing != Preprocessing():
+    if not objective.is_leaf or term.preprocessing != Preprocessing() or term.on:
         raise CalibkitError(f"check_metric takes one metric and its own options, not {objective.text!r}.")
     sim, observed = trial_record()
     if data is not None:
         record = as_catchment(data)
-        observed = Window(record, scored_days(record, None, None, warmup=0)["calibration"]).observed
+        observed = Window(record, scored_steps(record, None, None, warmup=0)["calibration"]).observed
         sim = 0.4 * observed.values + 0.5 * np.roll(observed.values, 1)
     runs = _trial_runs(sim, observed.values)
     if objective.goal.best is None:  # a likelihood may have no value at zero error

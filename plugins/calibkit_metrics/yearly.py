@@ -26,13 +26,20 @@ def year_edges(batch: ck.Batch, start_month: int, block: int | None) -> list[int
     return [0, *(np.flatnonzero(np.diff(years)) + 1).tolist(), len(years)]
 
 
+def steps_in_half_a_year(batch: ck.Batch) -> int:
+    if batch.dates is None:
+        return 180
+    days = np.median(np.diff(batch.dates.tz_localize(None)) / np.timedelta64(1, "D") / np.diff(batch.steps))
+    return int(np.ceil(180 / days - 1e-6))
+
+
 @efficiency(components={"n_years": None}, weighted=True)
 def split_kge(
     batch: ck.Batch,
     *,
     start_month: Month = 1,
     block: Steps | None = None,
-    min_steps: Annotated[int, Ge(1)] = 180,
+    min_steps: Annotated[int, Ge(1)] | None = None,
     s_r: Factor = 1.0,
     s_alpha: Factor = 1.0,
     s_beta: Factor = 1.0,
@@ -40,12 +47,14 @@ def split_kge(
     """The mean of the yearly KGEs, so that dry years count as much as wet ones.
 
     Formula: `mean(kge of each year)`. Years begin in start_month. Without dates, or if block is given, a year is block
-    steps (365 by default), counted before gaps are dropped. A year is skipped if it has fewer than min_steps pairs,
-    or if its o is constant or has a mean of 0; never because of s.
+    steps (365 by default), counted before gaps are dropped. A year is skipped if it has fewer than min_steps pairs
+    (by default those of 180 days, or 180 without dates), or if its o is constant or has a mean of 0; never
+    because of s.
     Range: -inf to 1
     Source: Fowler et al. (2018)
     Other tools: hydroGOF keeps stub years.
     """
+    min_steps = min_steps or batch.once(steps_in_half_a_year)
     edges = itertools.pairwise(batch.once(year_edges, start_month, block))
     years = [batch.part(start, stop) for start, stop in edges if stop - start >= min_steps]
     usable = [year for year in years if year.moments.sd_obs and year.moments.mean_obs]

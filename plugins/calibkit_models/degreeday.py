@@ -15,9 +15,12 @@ PARAMETERS = {
 
 
 @ck.bucket_model(
-    parameters=PARAMETERS, states={"snow_ice": 0.0, "snow_liquid": 0.0}, forcing=("precip", "temp"), outputs=("precip",)
+    parameters=PARAMETERS,
+    states={"snow_ice": 0.0, "snow_liquid": 0.0},
+    forcing=("precip", "temp"),
+    outputs=("precip", "snow_pack"),
 )
-def degreeday(state: Named, params: Named, forcing: Named) -> tuple[Values, float]:
+def degreeday(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]:
     """A degree-day snow routine of the HBV type, with refreezing and held water.
 
     Source: Cinkus et al. (2023), without their radiation term
@@ -27,7 +30,7 @@ def degreeday(state: Named, params: Named, forcing: Named) -> tuple[Values, floa
 
         m = min(ddf (T - tt)+, I);   r = min(cfr ddf (tt - T)+, L);   I += r - m;   L += m - r
         P is added to I if T < tt, else to L.
-        W = (L - cwh I)+;   L -= W
+        W = (L - cwh I)+;   L -= W;   the snow pack is I + L
     """
     melt = min(params.ddf * max(forcing.temp - params.tt, 0.0), state.snow_ice)
     refrozen = min(params.cfr * params.ddf * max(params.tt - forcing.temp, 0.0), state.snow_liquid)
@@ -35,4 +38,4 @@ def degreeday(state: Named, params: Named, forcing: Named) -> tuple[Values, floa
     ice = state.snow_ice + refrozen - melt + snow
     liquid = state.snow_liquid + melt - refrozen + (forcing.precip - snow)
     water = max(liquid - params.cwh * ice, 0.0)
-    return (ice, liquid - water), water
+    return (ice, liquid - water), (water, ice + liquid - water)

@@ -16,18 +16,24 @@ STATES = {"production_store": lambda p: 0.3 * p["x1"], "routing_store": lambda p
 OUTPUTS = ("flow", "evaporation", "exchange")
 
 
-def produce(state: Named, params: Named, forcing: Named) -> tuple[Named, Values]:
-    """The production store's day: the water Y that it passes on, and that which evaporates."""
-    soil, x1, net = state.production_store, params.x1, forcing.precip - forcing.pet
-    h, s = tanh(filling(abs(net), x1)), filling(soil, x1)
-    if net > 0:
-        gain = x1 * (1 - s**2) * h / (1 + s * h)
-        soil, excess, evaporation = soil + gain, net - gain, forcing.pet
-    else:
-        loss = soil * (2 - s) * h / (1 + (1 - s) * h)
-        soil, excess, evaporation = max(soil - loss, 0.0), 0.0, forcing.precip + loss
-    percolation = soil * percolating(filling(soil, 9 / 4 * x1))
-    return state._replace(production_store=soil - percolation), (excess + percolation, evaporation)
+def produce(state: Named, x1: float, precip: float, pet: float, depth: float = 9 / 4) -> tuple[Named, Values]:
+    """The production store's step: the water Y that it passes on, and that which evaporates."""
+    soil, net = state.production_store, precip - pet
+    gain = infiltration(soil, x1, net) if net > 0 else -evaporation(soil, x1, -net)
+    soil = max(soil + gain, 0.0)
+    percolation = soil * percolating(filling(soil, depth * x1))
+    excess, evaporated = (net - gain, pet) if net > 0 else (0.0, precip - gain)
+    return state._replace(production_store=soil - percolation), (excess + percolation, evaporated)
+
+
+def infiltration(soil: float, x1: float, rain: float) -> float:
+    h, s = tanh(filling(rain, x1)), filling(soil, x1)
+    return x1 * (1 - s**2) * h / (1 + s * h)
+
+
+def evaporation(soil: float, x1: float, demand: float) -> float:
+    h, s = tanh(filling(demand, x1)), filling(soil, x1)
+    return soil * (2 - s) * h / (1 + (1 - s) * h)
 
 
 def filling(level: float, capacity: float) -> float:
@@ -47,12 +53,12 @@ def percolating(r: float) -> float:
     return u * (head + u**4 * tail)
 
 
-def uh1(r: float) -> float:
-    return float(min(r, 1.0) ** 2.5)
+def uh1(r: float, exponent: float = 2.5) -> float:
+    return float(min(r, 1.0) ** exponent)
 
 
-def uh2(r: float) -> float:
-    return uh1(r) / 2 if r <= 1 else 1 - uh1(max(2 - r, 0.0)) / 2
+def uh2(r: float, exponent: float = 2.5) -> float:
+    return uh1(r, exponent) / 2 if r <= 1 else 1 - uh1(max(2 - r, 0.0), exponent) / 2
 
 
 def s_curves(t: float, params: Named) -> Values:
@@ -91,4 +97,4 @@ def gr4j(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]:
         With r = t / x4, the share of an input that has left after t days is
         UH1: min(r, 1)^2.5      UH2: r^2.5 / 2 up to r = 1, then 1 - (2 - r)^2.5 / 2 up to r = 2
     """
-    return produce(state, params, forcing)
+    return produce(state, params.x1, forcing.precip, forcing.pet)

@@ -5,6 +5,8 @@ import calibkit as ck
 from .gr4j import OUTPUTS, PARAMETERS, STATES, filling, outflow, produce, uh2
 from .step_types import Named, Values
 
+X5 = ck.Parameter(0, 1, meaning="filling at which the exchange changes sign")
+
 
 def s_curve(t: float, params: Named) -> float:
     return uh2(t / params.x4)
@@ -21,7 +23,7 @@ def route(state: Named, params: Named, inflows: Values) -> tuple[Named, Values]:
 
 
 @ck.bucket_model(
-    parameters={**PARAMETERS, "x5": ck.Parameter(0, 1, meaning="filling at which the exchange changes sign")},
+    parameters={**PARAMETERS, "x5": X5},
     states=STATES,
     outputs=OUTPUTS,
     hydrographs=s_curve,
@@ -38,4 +40,4 @@ def gr5j(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]:
         F = x2 (R / x3 - x5);   R = (R + 0.9 UH2[Y] + F)+;   R -= q
         Q = q + (0.1 UH2[Y] + F)+
     """
-    return produce(state, params, forcing)
+    return produce(state, params.x1, forcing.precip, forcing.pet)

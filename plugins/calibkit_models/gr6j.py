@@ -52,4 +52,4 @@ def gr6j(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]:
         b = X + x6 e^-z if z > 7,  x6 e^z if z < -7,  else x6 ln(1 + e^z);   X -= b
         Q = q + b + (UH2[0.1 Y] + F)+
     """
-    return produce(state, params, forcing)
+    return produce(state, params.x1, forcing.precip, forcing.pet)

@@ -58,7 +58,7 @@ def triangle(t: float, params: Named) -> float:
     constraint="k0 + k1 <= 1",
     states={"snow_ice": 0, "snow_liquid": 0, "soil": lambda p: p["fc"] * p["lp"], "upper_store": 0, "lower_store": 0},
     forcing=("precip", "temp", "pet"),
-    outputs=("flow", "evaporation", "snow_correction"),
+    outputs=("flow", "evaporation", "snow_correction", "snow_pack"),
     hydrographs=triangle,
     own_snow=True,
 )
@@ -89,4 +89,5 @@ def hbv(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]:
     percolation = min(upper, params.perc)
     upper, lower = upper - percolation, max(state.lower_store + percolation, 0.0)
     quick, slow = params.k0 * max(upper - params.uzl, 0.0) + params.k1 * upper, params.k2 * lower
-    return (ice, liquid, soil - evaporation, upper - quick, lower - slow), (quick + slow, evaporation, correction)
+    new_state = ice, liquid, soil - evaporation, upper - quick, lower - slow
+    return new_state, (quick + slow, evaporation, correction, ice + liquid)

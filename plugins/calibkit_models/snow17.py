@@ -11,8 +11,8 @@ from .step_types import Named, Values
 POSITIVE, PER_6_HOURS = (0, inf), "mm/degC/6h"
 PARAMETERS = {
     "scf": ck.Parameter(0.7, 1.6, meaning="snowfall multiplier", limits=POSITIVE),
-    "mfmax": ck.Parameter(0.5, 2, unit=PER_6_HOURS, meaning="melt factor in June", limits=(0.001, inf)),
-    "mfmin": ck.Parameter(0.05, 0.5, unit=PER_6_HOURS, meaning="melt factor in December", limits=POSITIVE),
+    "mfmax": ck.Parameter(0.5, 2, unit=PER_6_HOURS, meaning="melt factor at midsummer", limits=(0.001, inf)),
+    "mfmin": ck.Parameter(0.05, 0.5, unit=PER_6_HOURS, meaning="melt factor at midwinter", limits=POSITIVE),
     "uadj": ck.Parameter(0.01, 0.2, scale="log", unit="mm/hPa/6h", meaning="wind function in rain", limits=POSITIVE),
     "si": ck.Parameter(10, 2000, scale="log", unit="mm", meaning="pack above which cover is full", limits=POSITIVE),
     "nmf": ck.Parameter(0.05, 0.3, unit=PER_6_HOURS, meaning="negative melt factor (often 0.15)", limits=POSITIVE),
@@ -100,11 +100,11 @@ def still_draining(draining: float, inflow: float, ice: float, cover: float) -> 
 @ck.bucket_model(
     parameters=PARAMETERS,
     states=dict.fromkeys(WATER + MEMORY, 0.0),
-    forcing=("precip", "temp", "year", "month", "day_of_year"),
-    outputs=("precip", "snow_correction"),
+    forcing=("precip", "temp", "year", "month", "day_of_year", "latitude"),
+    outputs=("precip", "snow_correction", "snow_pack"),
 )
 def snow17(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]:
-    """SNOW-17 at a daily step, for the northern hemisphere below 54 degrees.
+    """SNOW-17 at a daily step, for latitudes below 54 degrees.
 
     Source: Anderson (2006)
     Checked against: NOAA-OWP's code (commit 3920a51) built in double precision, ahead of its SAC-SMA, to 1e-6 mm/day
@@ -112,6 +112,7 @@ def snow17(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]
 
         Ice I, liquid L, heat deficit H, pack temperature Tp, lagged water G and draining water V start at 0.
         mf = 4 ((mfmax + mfmin) / 2 + (mfmax - mfmin) / 2 sin(2 pi n / 366)), with n the days since 21 March
+        If the catchment has a latitude below 0, the sine changes sign.
         pa = 33.86 (29.9 - 0.335 z + 0.00022 z^2.4), with z = elev / 100
 
         If T <= pxtemp, snow s = scf P joins I, and if s > 36, Tp = min(T, 0). Otherwise P is rain r.
@@ -127,7 +128,7 @@ def snow17(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]
         c (m + r) freezes until H is 0, then fills L up to plwhc I. Of the excess x, a part waits a day:
         G = (x / N) sum over i of (5.33 / 24) (1 - exp(-0.12 I N / (x (i - 0.5)))), with N = round((4 x)^0.3)
         The rest, y, passes V in 24 steps at the rate 1 / (1 + 5 exp(-500 (y / (609.6 c)) / (I / (25.4 c))^1.3)).
-        W = what leaves V + the melt at the ground + (1 - c) r
+        W = what leaves V + the melt at the ground + (1 - c) r;   the snow pack is I + L + G + V
     """
     ice, liquid, cold, temp = state.snow_ice, state.snow_liquid, state.pack_temperature, forcing.temp
     curve: Values = state.largest_pack, state.departure_pack, state.departure_cover, state.new_snow_pack
@@ -135,11 +136,11 @@ def snow17(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]
     correction, frost = snow + rain - forcing.precip, min(temp, 0.0)
     if snow > 0:
         curve, ice, cold = after_snowfall(ice + liquid, curve, snow), ice + snow, frost if snow > 36 else cold
-    vanished = NO_PACK, (ice + liquid + state.snow_lagged + state.snow_draining + rain, correction)
+    vanished = NO_PACK, (ice + liquid + state.snow_lagged + state.snow_draining + rain, correction, 0.0)
     if ice <= params.daygm:
         return vanished
 
-    sun = season(forcing.year, forcing.month, forcing.day_of_year)
+    sun = season(forcing.year, forcing.month, forcing.day_of_year) * (-1 if forcing.latitude < 0 else 1)
     factor = 4 * ((params.mfmax + params.mfmin) / 2 + (params.mfmax - params.mfmin) / 2 * sun)
     cooling = params.nmf * factor / params.mfmax * (cold - frost)
     cold = min(cold + (1 - (1 - params.tipm) ** 4) * (temp - cold), 0.0)
@@ -157,4 +158,8 @@ def snow17(state: Named, params: Named, forcing: Named) -> tuple[Values, Values]
     left = still_draining(state.snow_draining, inflow, ice, cover)
     water = state.snow_draining + inflow - left + ground_ice + ground_liquid + (1 - cover) * rain
     new_state = ice, liquid, waiting, left, deficit, cold if deficit else 0.0
-    return (*new_state, *cover_of(ice + liquid, curve, params.si)[1]), (water, correction)
+    return (*new_state, *cover_of(ice + liquid, curve, params.si)[1]), (
+        water,
+        correction,
+        ice + liquid + waiting + left,
+    )

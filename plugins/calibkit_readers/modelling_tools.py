@@ -13,7 +13,7 @@ def karstmod_input(path: Path) -> pd.DataFrame:
     """KarstMod input, whose ET is the model's demand and whose spring flow is in m3/s. INTERP and NOINTERP are gaps."""
     table = ck.read_table(path, missing=["INTERP", "NOINTERP"])
     table.attrs["columns"] = {"precip": "P", "temp": "T", "pet": ["ET", "PET"], "flow": "QobsS"}
-    table.attrs["units"] = {"P": "mm/day", "T": "degC", "ET": "mm/day", "PET": "mm/day", "QobsS": "m3/s"}
+    table.attrs["units"] = {"P": "mm", "T": "degC", "ET": "mm", "PET": "mm", "QobsS": "m3/s"}
     return table
 
 
@@ -21,5 +21,5 @@ def karstmod_input(path: Path) -> pd.DataFrame:
 def airgr_table(path: Path) -> pd.DataFrame:
     """A table of airGR or airGRdatasets, as R writes it. Its E or Evap is the PET."""
     table = ck.read_table(path)
-    table.attrs = {"columns": {"pet": ["E", "Evap"]}, "units": dict.fromkeys(["P", "Ptot", "E", "Evap"], "mm/day")}
+    table.attrs = {"columns": {"pet": ["E", "Evap"]}, "units": dict.fromkeys(["P", "Ptot", "E", "Evap"], "mm")}
     return table

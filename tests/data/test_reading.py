@@ -23,7 +23,7 @@ TIDY = "date,precip,temp,pet,flow\n2000-01-30,1.5,-2.25,0.5,0.75\n2000-01-31,0,3
         ("date,rain_mm,prcp_in\n2000-01-01,1.25,2.25\n2000-01-02,9.25,0.25\n", {}, "could each be precip"),
         (TIDY, {"units": {"flow": "m3/s"}}, "area_km2"),
         (TIDY, {"units": {"flow": "buckets"}}, "Unknown unit of flow"),
-        (TIDY.replace("precip", "precip (mm/h)"), {}, "Unknown unit of precip 'mm/h'"),
+        (TIDY.replace("precip", "precip (mm/lunation)"), {}, "Unknown unit of precip 'mm/lunation'"),
         (TIDY, {"columns": {"flow": "flw"}}, "Did you mean 'flow'"),
         (TIDY, {"latitude": 120}, "from -90 to 90"),
         (TIDY, {"date_order": "dym"}, "Unknown date order"),

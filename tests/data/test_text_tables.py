@@ -132,7 +132,7 @@ def test_the_usual_ways_of_saving_a_table_read_alike(file_of, form):
         (TIDY.replace("temp", "pet"), "Two columns are called 'pet'"),
         ("date;flow\n2000-01-01;1,234\n", "decimals or thousands"),
         ("date,flow\n01/02/2000,1\n01/03/2000,2\n", "day or the month first.*--date-order dmy or mdy"),
-        ("date,flow\n2000-01-01,1\n2000-02-01,2\n", "must be daily"),
+        ("date,flow\n2000-01-01,1\n2001-01-01,2\n", "a month at most"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )

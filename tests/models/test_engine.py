@@ -138,7 +138,7 @@ def test_several_outputs_in_any_order_and_starts_in_plain_python(showers):
 @pytest.mark.parametrize(
     ("declared", "message"),
     [
-        ({"timestep": "1h"}, "time step '1h'"),
+        ({"timestep": "1h"}, "m is hourly, but the record's time step is 1 day"),
         ({"states": {"flow": 0}}, "two outputs or stores called 'flow'"),
         ({"states": {"s": lambda p: p["kk"]}}, "could not work out s: KeyError: 'kk'"),
         ({"constraint": "k < kk"}, "Did you mean 'k'"),

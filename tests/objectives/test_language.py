@@ -81,7 +81,6 @@ def test_months_and_weights_choose_days_in_a_search_too(short):
         ("gross_bias(start_month=10)", "needs series with dates"),
         ("nse(months=[13])", "from 1 to 12"),
         ("nse(scale=0)", "at least 1"),
-        ("nse(on=snow)", "reserved"),
         ("kev(weights=w)", "cannot honour weights"),
         ("nrmse(weights=w, norm=iqr)", "cannot honour weights"),
         ("nse(weights=minus)", "must be 0 or more"),

@@ -168,3 +168,15 @@ def test_format_1_still_opens():
     np.testing.assert_array_equal(fit.summary(), plain(STORED / "v1-fit/summary.csv"))
     np.testing.assert_array_equal(front.params.join(front.scores), plain(STORED / "v1-front/front.csv"))
     assert front.select("kge").score == pytest.approx(1 - np.linalg.norm(front.scores - 1, axis=1).min())
+
+
+def test_format_2_still_opens():
+    """Hourly forcing in bands, with daily flow and spot readings of snow. Never write the folder again."""
+    fit, facts = ck.load(STORED / "v2-fit"), json.loads((STORED / "v2-fit/result.json").read_text())
+    assert (facts["format_version"], fit.params, fit.score) == (2, facts["params"], facts["score"])
+    assert (fit.data.timestep, fit.data.bands, fit.data.lapse_rate) == ("1h", {800: 0.75, 1400: 0.25}, 0.005)
+    np.testing.assert_array_equal(fit.history.astype(float), plain(STORED / "v2-fit/history.csv"))
+    np.testing.assert_array_equal(fit.summary(), plain(STORED / "v2-fit/summary.csv"))
+    np.testing.assert_allclose(fit.simulate(fit.data), plain(STORED / "v2-fit/simulation.csv")["flow"], rtol=1e-9)
+    errors = (fit.simulation.resample("D").mean() - fit.data.frame["flow"].dropna()).iloc[1:]
+    assert fit.summary(["rmse"]).loc["calibration", "rmse"] == pytest.approx((errors**2).mean() ** 0.5)

@@ -37,7 +37,7 @@ def test_rows_of_a_history_can_be_run(short):
         ("gr4j", PARAMS | {"x3": -1}, "x3 must be at least 0.01"),
         ("gr4j", pd.DataFrame([PARAMS | {"x2": np.nan}]), "x2 must be a finite number"),
         ("gr4j", [350, 0, 90, 1.7], "as a dict of x1, x2, x3, x4"),
-        ("cemaneige", {"ctg": 0, "kf": 1}, "gives no flow"),
+        ("cemaneige+degreeday", {"ctg": 0, "kf": 1}, "gives no flow"),
         ("gr4j+cemaneige", PARAMS, "snow routine first"),
     ],
 )

@@ -281,3 +281,21 @@ def test_a_column_of_the_table_that_is_not_read_is_named(folder):
     (folder / "basins.csv").write_text("files,units,river\ndata/007.csv,l/s,Fulda\n")
     with pytest.warns(ck.CalibkitWarning, match="column 'units' of basins.csv is not read"):
         run(folder, STUDY.replace("data/*.csv", "basins.csv"))
+
+
+def test_a_study_takes_bands_and_further_variables(folder, short):
+    short.assign(swe=np.maximum(-short["temp"], 0)).to_csv(folder / "data/007.csv")
+    (folder / "curve.csv").write_text("100\n300\n1100\n")
+    text = STUDY.replace("*", "007").replace("gr4j", "degreeday+gr4j").replace('"nse"', '"rmse(on=snow_pack)"')
+    summary = run(folder, text + 'columns = {snow_pack = "swe"}\nbands = 2\nhypsometry = "curve.csv"\n')
+    fit = ck.load(folder / "out" / summary["folder"][1])
+    assert list(fit.data.bands) == [200, 700]
+    error = fit.simulate(outputs="snow_pack")["snow_pack"] - np.maximum(-short["temp"], 0)
+    assert summary["validation_rmse(on=snow_pack)"][1] == pytest.approx((error["1981":] ** 2).mean() ** 0.5)
+    (folder / "curve.csv").write_text("100\n300\n1500\n")
+    assert len(redone(folder)) == 2
+
+
+def test_a_study_resamples_its_records(folder):
+    summary = run(folder, STUDY.replace("gr4j", "gr2m") + 'resample = "1MS"\n')
+    assert ck.load(folder / "out" / summary["folder"][0]).data.timestep == "1MS"

@@ -100,6 +100,13 @@ def parse_dates(columns: Mapping[str, Texts], lines: Integers, order: str | None
     return dates, form
 
 
+def utc_offset(cells: Texts) -> pd.Timedelta | None:
+    """That of standard time, if the cells state one."""
+    if not re.search(r"Z|UTC|GMT|[-+]\d", _day_and_time(cells[0])[1]):
+        return None
+    return pd.Timedelta(seconds=min(_time_fields(time)[1] for time in {_day_and_time(cell)[1] for cell in cells}))
+
+
 def _from_text(cells: Texts, lines: Integers, order: str | None) -> tuple[pd.DatetimeIndex, list[str]]:
     if _ISO.fullmatch(cells[0]) and cells[0][11:13] != "24" and set(map(len, cells)) == {len(cells[0])}:
         with contextlib.suppress(ValueError):  # the quick way
@@ -144,7 +151,15 @@ def _likely(readings: dict[str, pd.DatetimeIndex]) -> dict[str, pd.DatetimeIndex
         for order, dates in readings.items()
         if len(dates) > 2 and abs(dates[1:] - dates[:-1]).to_series().median() < pd.Timedelta(days=365)
     }
-    return {order: dates for order, dates in readings.items() if not year_first or (order == "ymd") in year_first}
+    likely = {order: dates for order, dates in readings.items() if not year_first or (order == "ymd") in year_first}
+    # Where the month is taken for the day, a monthly record is twelve days of each January.
+    monthly = {order: dates for order, dates in likely.items() if dates.year.nunique() > 1 and _is_monthly(dates)}
+    return monthly or likely
+
+
+def _is_monthly(dates: pd.DatetimeIndex) -> bool:
+    months = np.unique(12 * dates.year + dates.month)
+    return bool(len(months) == dates.nunique() > 2 and dates.day.nunique() == 1 == np.median(np.diff(months)))
 
 
 def _from_serials(cells: Texts) -> pd.DatetimeIndex:

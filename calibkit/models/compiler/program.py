@@ -1,4 +1,4 @@
-"""Puts a model's functions and the day loop together."""
+"""Puts a model's functions and the time loop together."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -11,10 +11,10 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from ..loop_arguments import SCRATCH_IS_FULL, Sizes
-from .day_loop import DayLoop
 from .instructions import NotVectorizableError, obstacle_in
 from .named_values import NamedValues
 from .scalar_code import STATUS, ScalarCode, marked_for_inlining
+from .time_loop import TimeLoop
 from .vectorizer import vectorized
 
 LONG_STEP = 500  # instructions. Beyond, the values of fewer lanes fit the registers better.
@@ -65,7 +65,7 @@ class Program:
 
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             name, own = f"{builder.function.name}.loop", context.create_module("loop")
-            DayLoop(own, name, self._code, self._sizes, width)
+            TimeLoop(own, name, self._code, self._sizes, width)
             module = llvm.parse_assembly(str(own))
             for each in modules:
                 module.link_in(each, preserve=True)

@@ -23,7 +23,7 @@ _HEADROOM = 1.45  # for the rain
 
 def hydrograph(comparison: Comparison, band: pd.DataFrame | None = None) -> list[Panel]:
     """`band` has the columns low and high, and its `attrs` its name."""
-    about = "Observed and simulated flow over the whole record"
+    about = f"Observed and simulated {comparison.variable} over the whole record"
     return [Panel(about, functools.partial(_draw_hydrograph, comparison, band, slice(None)), wide=True)]
 
 
@@ -36,7 +36,7 @@ def one_year(comparison: Comparison, band: pd.DataFrame | None = None) -> list[P
     start = observed.dates[observed.values.argmax()].tz_localize(None) - pd.Timedelta(days=150)
     start = min(max(start, dates[0]), dates[-1] - pd.Timedelta(days=365))
     year = slice(start, start + pd.Timedelta(days=365))
-    about = "The year around the highest observed flow"
+    about = f"The year around the highest observed {comparison.variable}"
     return [Panel(about, functools.partial(_draw_hydrograph, comparison, band, year), wide=True)]
 
 
@@ -50,7 +50,11 @@ def flow_duration(comparison: Comparison) -> list[Panel]:
         for series, colour in zip(all_series, COLOURS[first:], strict=False):
             name = f"simulated, {series.label}" if comparison.periods else label(series.label)
             ax.plot(*_duration_curve(series.sim), color=colour, linewidth=1.4, label=name)
-        ax.set(xlabel="time that the flow is exceeded (%)", ylabel=f"flow ({label(comparison.unit)})", xlim=(0, 100))
+        ax.set(
+            xlabel=f"time that the {label(comparison.variable)} is exceeded (%)",
+            ylabel=label(comparison.axis_label, longest=48),
+            xlim=(0, 100),
+        )
         if obs.min() >= 0 < obs.max():
             plain_log(ax, "y")
             ax.set_ylim(bottom=max(ax.get_ylim()[0], obs[obs > 0].min() / 10))
@@ -78,7 +82,7 @@ def bias_by_year(comparison: Comparison) -> list[Panel]:
         ax.axhline(0, color=INK, linewidth=0.8)
         ax.xaxis.set_major_locator(round_ticks(6, integer=True))
         ax.ticklabel_format(axis="x", useOffset=False)
-        ax.set(xlabel="water year", ylabel="error (% of mean yearly flow)")
+        ax.set(xlabel="water year", ylabel=f"error (% of mean yearly {label(comparison.variable)})")
         legend(ax)
 
     return [Panel("The error of volume in each water year", draw)]
@@ -98,15 +102,24 @@ def _draw_hydrograph(comparison: Comparison, band: pd.DataFrame | None, shown: s
 
     obs, sims = comparison.obs.loc[shown], comparison.sims.loc[shown]
     thin = 0.6 if len(obs) > 1500 else 1.1
-    handles: list[Any] = ax.plot(obs.index, obs, color=INK, linewidth=thin, label="observed")
+    known = obs.notna()
+    alone = (known & ~known.shift(1, fill_value=False) & ~known.shift(-1, fill_value=False)).to_numpy()
+    spots: dict[str, Any] = (
+        {"marker": "o", "markersize": 2.5 * thin, "markevery": alone, "zorder": 3}
+        if alone.sum() > 0.05 * known.sum()
+        else {}
+    )
+    handles: list[Any] = ax.plot(
+        obs.index, obs, color=INK, linewidth=thin, label="observed", **spots
+    )  # a line needs two
     colours = [VERMILION] if comparison.periods else COLOURS
     for (name, sim), colour in zip(sims.items(), colours, strict=False):
         handles += ax.plot(sim.index, sim, color=colour, linewidth=thin, alpha=0.85, label=label(name))
     if band is not None:
         low, high = (band[end].loc[shown] for end in ("low", "high"))
         handles.append(ax.fill_between(low.index, low, high, color=SKY, linewidth=0.5, label=band.attrs["name"]))
-    ax.set(xlim=(obs.index[0], obs.index[-1]), ylabel=f"flow ({label(comparison.unit)})")
-    if obs.min() >= 0:
+    ax.set(xlim=(obs.index[0], obs.index[-1]), ylabel=label(comparison.axis_label, longest=48))
+    if 0 <= obs.min() <= 0.5 * obs.max():  # a level far from 0 would be a flat line
         ax.set_ylim(bottom=min(0, sims.min().min()))
     for name, windows in comparison.periods.items():
         spans = [(pd.Timestamp(start), pd.Timestamp(end)) for start, end in windows]
@@ -114,7 +127,7 @@ def _draw_hydrograph(comparison: Comparison, band: pd.DataFrame | None, shown: s
             ax.axvspan(start, end, color=_SHADES[name], linewidth=0, zorder=0)
         handles += [Patch(facecolor=_SHADES[name], edgecolor=GREY, linewidth=0.5, label=name)] * bool(seen)
     if comparison.precip is not None and comparison.precip.loc[shown].max() > 0:
-        handles.append(_draw_rain(ax, comparison.precip.loc[shown], comparison.unit))
+        handles.append(_draw_rain(ax, comparison.precip.loc[shown], comparison))
     if isinstance(obs.index, pd.DatetimeIndex):
         locator = AutoDateLocator(minticks=3, maxticks=12 if ax.bbox.width > 5 * ax.figure.dpi else 7)
         ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator, show_offset=len(obs) < 30))
@@ -125,7 +138,7 @@ def _draw_hydrograph(comparison: Comparison, band: pd.DataFrame | None, shown: s
         line.set_linewidth(2)
 
 
-def _draw_rain(ax: Axes, precip: pd.Series, unit: str) -> Any:
+def _draw_rain(ax: Axes, precip: pd.Series, comparison: Comparison) -> Any:
     """It hangs from the top, as hydrologists draw it."""
     low, high = ax.get_ylim()
     ax.set_ylim(low, low + _HEADROOM * (high - low))
@@ -133,5 +146,6 @@ def _draw_rain(ax: Axes, precip: pd.Series, unit: str) -> Any:
     rain.spines[["top", "left"]].set_visible(False)
     rain.set_ylim(3.2 * precip.max(), 0)
     rain.set_yticks([tick for tick in round_ticks(3).tick_values(0, precip.max()) if tick <= 1.2 * precip.max()])
-    rain.set_ylabel(f"rain ({'mm/day' if unit == 'mm/day' else 'as given'})", loc="top")
+    unit = comparison.step.depth_unit if comparison.step else "mm/day" if comparison.unit == "mm/day" else "as given"
+    rain.set_ylabel(f"rain ({unit})", loc="top")
     return rain.fill_between(precip.index, precip, step="mid", color=GREY, linewidth=0.3, label="precipitation")

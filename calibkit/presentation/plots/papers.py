@@ -99,7 +99,10 @@ def error_model(comparison: Comparison) -> list[Panel]:
     terms = [f"gnse.{term}" for term in ("a", "b", "sigma_e", "snsr", "rnsr")]
     fits = [series.scores(terms, needed=True) for series in comparison.all_series]
     return [
-        Panel(f"Simulated against observed flow: {series.label}", functools.partial(draw, series, fit, colour))
+        Panel(
+            f"Simulated against observed {comparison.variable}: {series.label}",
+            functools.partial(draw, series, fit, colour),
+        )
         for series, fit, colour in zip(comparison.all_series, fits, COLOURS, strict=False)
     ]
 
