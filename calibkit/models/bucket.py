@@ -82,7 +82,7 @@ class BucketModel(Model):
         return {key: float(self._value(key, derive, record, ())) for key, derive in self.derived.items()}
 
     def order(self, sets: Floats, derived: Mapping[str, float], steps: int) -> Integers:
-        if self.hydrographs is not None and len(sets) > BLOCK_SIZE:  # lanes pay for their longest unit hydrograph
+        if self.hydrographs is not None and len(sets) > BLOCK_SIZE:  # lanes share the head of their hydrographs
             with _unless_a_set_raises():
                 spans = self._engine().spans(self._starting_rows(sets, derived), steps)
                 return np.argsort(spans, kind="stable")
