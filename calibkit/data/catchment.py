@@ -14,7 +14,7 @@ from .aggregation import resampled
 from .bands import LAPSE_RATE, PRECIP_GRADIENT, Bands, areas_by_elevation, checked_gradients
 from .filling import Fill, fill_gaps, ways_by_column
 from .pet import pet_by_step
-from .stamps import STAMPS, intervals_of, spread
+from .stamps import STAMPS, are_sparse, intervals_of, spread
 from .timesteps import MONTHLY, plain_dates, span, stamp_of, timestep_named, timestep_of
 from .variables import FLUX, ROLES, usual_unit
 
@@ -67,7 +67,8 @@ class Catchment:
         self.units: dict[str, str] = {}  # of further columns, where their file states one
         self.stamps = _checked_stamps(stamps, self.frame)
         for name in [name for name, stamp in self.stamps.items() if stamp == "end"]:
-            if timestep_of(self.frame.index).mean_days < 1 and self.frame[name].diff().notna().any():
+            step = timestep_of(self.frame.index)
+            if step.mean_days < 1 and not are_sparse(self.frame[name].dropna().index, step):
                 self.frame[name] = self.frame[name].shift(-1)
                 self.notes.append(f"{name} moved back by a step, as it was dated by the end of each")
                 del self.stamps[name]

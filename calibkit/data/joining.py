@@ -9,7 +9,7 @@ from ..errors import CalibkitError, located
 from .aggregation import resampled
 from .catchment import on_grid
 from .dated_table import DatedTable
-from .stamps import intervals_of, spacing_of, spread
+from .stamps import SPOT, are_sparse, intervals_of, spacing_of, spread
 from .timesteps import DAY, Timestep, plain_dates, timestep_of
 from .units import is_rate
 
@@ -101,14 +101,12 @@ def forcing_on_every_step(
     If the user fills its gaps in another way, a total is only divided.
     """
     known = series.dropna()
-    if len(known) < 3:
+    if len(known) < 3 or not are_sparse(known.index, step):
         return series, []
     first = step.starts(known.index[:1] - pd.Timedelta(days=400), known.index[0])[0]
     grid = step.grid(first, int(step.places(known.index[-1:] + pd.Timedelta(days=400), first)[0]))
     spacing = spacing_of(known.index, grid)
-    if spacing is None and stamp == "end" and step.mean_days < 1:
-        return series.shift(-1, freq=str(step)), [f"{name} moved back by a step, as it was dated by the end of each"]
-    if spacing is None or not (stamp or spacing.is_customary) or stamp == "spot":
+    if spacing is None or not (stamp or spacing.is_customary) or stamp == SPOT:
         return series, []
     stamp = stamp or spacing.stamp
     starts, stops = intervals_of(known.index, grid, stamp)

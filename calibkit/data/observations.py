@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import NeedsKeywordError, warn
 from .catchment import Catchment, snapshot, unit_of
-from .stamps import SPOT, Spacing, intervals_of, partly_regular, spacing_of
+from .stamps import SPOT, Spacing, are_sparse, intervals_of, partly_regular, spacing_of
 from .timesteps import timestep_of
 from .units import days_in, is_depth, is_rate
 from .variables import usual_unit
@@ -64,9 +64,10 @@ def read_as_spots(data: Catchment, name: str) -> None:
 
 
 def _check_irregular(data: Catchment, name: str) -> None:
-    partly = partly_regular(data.frame[name].dropna().index, data.frame.index)
+    known = data.frame[name].dropna().index
+    partly = partly_regular(known, data.frame.index)
     finding = f"Some values of {name} lie one to each {partly.words}, but others do not." if partly else ""
-    if data.stamps.get(name, SPOT) != SPOT and (partly or _is_sparse(data, name)):
+    if data.stamps.get(name, SPOT) != SPOT and (partly or are_sparse(known, timestep_of(data.frame.index))):
         raise NeedsKeywordError(
             f"{finding or f'The values of {name} do not lie at regular intervals.'} "
             "So stamps= (--stamp) can only be 'spot' for it."
@@ -115,17 +116,12 @@ def _likely_kind(data: Catchment, name: str, spacing: Spacing, steps: float) -> 
 
 
 def _spacing(data: Catchment, name: str) -> Spacing | None:
-    return spacing_of(data.frame[name].dropna().index, data.frame.index) if _is_sparse(data, name) else None
+    return spacing_of(data.frame[name].dropna().index, data.frame.index)
 
 
 def _is_spaced(data: Catchment, name: str) -> bool:
     spacing = _spacing(data, name) or partly_regular(data.frame[name].dropna().index, data.frame.index)
     return spacing is not None and spacing.is_regular
-
-
-def _is_sparse(data: Catchment, name: str) -> bool:
-    known = data.frame[name].notna().to_numpy()
-    return not (known[1:] & known[:-1]).any()
 
 
 def _is_flux(data: Catchment, name: str) -> bool:

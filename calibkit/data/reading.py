@@ -18,7 +18,7 @@ from .observations import settle
 from .opening import open_table
 from .overview import warn_of_closing_zeros
 from .roles import Source, find_sources, has_a_usual_name, is_a_guess
-from .stamps import SPOT, spread
+from .stamps import SPOT, are_sparse, spread
 from .timesteps import Timestep, timestep_of
 from .units import conversion, convert, unit_at
 from .variables import FLUX, ROLES, usual_unit
@@ -98,8 +98,13 @@ def read_with_origins(
         try:
             values, described, own_units[role] = _converted(role, found, units.get(role), area_km2, step)
             finer = finer_step(found[0].table, step)
-            if finer and stamps.pop(role, None) == "end" and finer.mean_days < 1:
-                values = values.shift(-1, freq=str(finer))
+            own = finer or step
+            if stamps.get(role) == "end" and own.mean_days < 1 and not are_sparse(values.dropna().index, step):
+                values = values.shift(-1, freq=str(own))  # before the join, so that the forcing keeps its last step
+                notes.append(f"{role} moved back by a step, as it was dated by the end of each")
+                del stamps[role]
+            elif finer:
+                stamps.pop(role, None)
             series[role] = on_steps_of(step, first, values, found[0].table, is_flux=own_units[role] == FLUX)
             origins += described
         except CalibkitError as error:

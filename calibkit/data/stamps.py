@@ -26,11 +26,16 @@ class Spacing(NamedTuple):
     minutes: int = 0
 
 
+def are_sparse(dates: pd.DatetimeIndex, step: Timestep) -> bool:
+    """Whether no two of them are neighbours."""
+    return bool((np.diff(minutes_of(dates)) > (step.minutes or 31 * DAY)).all())
+
+
 def spacing_of(dates: pd.DatetimeIndex, record: pd.DatetimeIndex) -> Spacing | None:
     """`dates` are those of the record that have a value."""
     step, moments = timestep_of(record), minutes_of(dates)
     gaps = np.diff(moments)
-    if len(gaps) < 2 or gaps.min() <= (step.minutes or 31 * DAY):
+    if len(gaps) < 2 or not are_sparse(dates, step):
         return None
     fitting = {words: edges for words, edges in _calendars(dates).items() if _has_one_in_each(edges, moments)}
     for words, edges in fitting.items():

@@ -108,7 +108,7 @@ def convert(values: pd.Series, name: str, text: str, area_km2: float | None, ste
             raise _unknown_unit(name, text, list(factors))
         return values * factor, wanted
     valid = [*_TEMPERATURES] if wanted == "degC" else [*_DEPTHS, *_RATES, *_MONTHLY, *[*_VOLUMES] * (name == "flow")]
-    if unit not in valid and not (wanted == FLUX and _COUNTED.fullmatch(str(unit).replace("/", ""))):
+    if unit not in valid and not (wanted == FLUX and days_in(text)):
         raise _unknown_unit(name, text, valid)
     if unit in _TEMPERATURES:
         zero, degree = _TEMPERATURES[unit]

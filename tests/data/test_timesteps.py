@@ -172,3 +172,9 @@ def test_steps_that_are_lost_to_a_change_of_the_logger_are_pointed_out(hourly, r
     flow = pd.concat([hourly["flow"][:"2000-01"], steady("15min", 60 * 96, flow=0.01)["flow"]["2000-02":]])
     with pytest.warns(ck.CalibkitWarning, match="From 2000-01-01 00:00, 'flow' in other.csv .* 744 steps"):
         read_beside(flow)
+
+
+def test_a_whole_file_that_is_dated_by_the_end_of_each_hour_loses_no_step(hourly, file_of):
+    data = ck.read(file_of(hourly.shift(1, "h").to_csv()), stamps=dict.fromkeys(hourly, "end"))
+    assert data.frame.index.equals(hourly.index)
+    np.testing.assert_allclose(data.frame, hourly)
